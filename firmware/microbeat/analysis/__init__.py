@@ -1,0 +1,1 @@
+"""What is worked out from the beats: the rate and quality always, the rest by setting."""

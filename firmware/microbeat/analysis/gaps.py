@@ -1,0 +1,61 @@
+"""Turns beats into RR intervals, none of which spans lost samples or a lead-off."""
+
+from microbeat.clock import TIME_MASK, elapsed_ms
+from microbeat.viper import const
+
+_LONGEST_RR_MS = const(30000)
+_LONG_GAP_MS = const(100)
+_EDGE_MS = const(24)  # the filters turn a signal's sudden start or end into a peak this near it
+_LATEST_BEAT_MS = const(4000)  # no detector announces a beat later than this
+
+
+class Intervals:
+    """Remembers the last beat, and the gaps that beats still to be announced may lie after."""
+
+    def __init__(self, start_ms: int) -> None:
+        self._last_ms = -1  # the last beat, or -1 if no interval may start there
+        self._open = True  # whether the three times below are in force
+        self._first_ms = (start_ms - _LONG_GAP_MS) & TIME_MASK  # the start of the first such gap
+        self._start_ms = self._first_ms  # the start of the latest
+        self._end_ms = start_ms  # and its end
+
+    def gap(self, start_ms: int, end_ms: int) -> None:
+        """There were no samples from `start_ms` to `end_ms`."""
+        if not self._open:
+            self._first_ms = start_ms
+        if not self._open or start_ms != self._end_ms:
+            self._start_ms = start_ms
+        self._end_ms = end_ms
+        self._open = True
+
+    def is_edge(self, time_ms: int) -> bool:
+        """Whether a peak at `time_ms` belongs to a long gap, and not to the heart."""
+        return (
+            self._open
+            and elapsed_ms(self._end_ms, self._start_ms) >= _LONG_GAP_MS
+            and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
+            and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
+        )
+
+    def rr_ms(self, time_ms: int) -> int:
+        """Take a beat, and return the interval that it ends, or 0."""
+        if self._open and elapsed_ms(time_ms, self._first_ms) >= 0:
+            self._last_ms = -1
+            self._open = elapsed_ms(time_ms, self._end_ms) < 0
+            self._first_ms = self._start_ms
+        rr_ms = elapsed_ms(time_ms, self._last_ms) if self._last_ms >= 0 else 0
+        self._last_ms = time_ms
+        return rr_ms if 0 < rr_ms <= _LONGEST_RR_MS else 0
+
+    def forget(self, now_ms: int) -> None:
+        """Let go of old times before the clock's wrap makes them look new. Call it each second."""
+        if elapsed_ms(now_ms, self._last_ms) > _LONGEST_RR_MS + _LATEST_BEAT_MS:
+            self._last_ms = -1
+        if self._open:
+            horizon_ms = (now_ms - _LATEST_BEAT_MS) & TIME_MASK
+            if elapsed_ms(self._first_ms, horizon_ms) < 0:
+                self._first_ms = horizon_ms
+                self._last_ms = -1
+            if elapsed_ms(self._start_ms, horizon_ms) < 0:
+                self._start_ms = horizon_ms
+            self._open = elapsed_ms(self._end_ms, horizon_ms) >= 0

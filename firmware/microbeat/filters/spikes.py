@@ -1,0 +1,46 @@
+"""Cuts out pacemaker spikes: peaks of 10 ms or less that stand on level ground.
+
+They must go before any low-pass, which would widen them into something like a QRS.
+"""
+
+from microbeat.viper import const, micropython, ptr16
+
+SPIKE_DELAY = const(7)  # it looks five samples ahead of a peak, and changes two behind it
+
+_MASK = const(255)
+
+
+@micropython.viper
+def remove_spikes(wide: ptr16, at: int, count: int, least: int) -> int:
+    """Make `count` samples from number `at` final, in place. Values stay within 22 bits.
+
+    Only peaks that rise by more than `least` within two samples are looked at.
+    """
+    at += 2
+    end = at + count
+    while at < end:
+        peak = wide[at & _MASK]
+        rise = peak - wide[(at - 2) & _MASK]
+        if rise > least or rise + least < 0:
+            before = wide[(at - 3) & _MASK]
+            after = wide[(at + 3) & _MASK]
+            height = peak - (before + after >> 1)
+            if height < 0:
+                height = 0 - height
+            # Even a narrow R wave has shoulders: it still slopes 8 to 20 ms from its peak.
+            shoulders = 0
+            side = -1
+            while side <= 1:
+                foot = wide[(at + 3 * side) & _MASK]
+                slope = wide[(at + 2 * side) & _MASK] - foot
+                shoulders += slope if slope > 0 else 0 - slope
+                slope = wide[(at + 5 * side) & _MASK] - foot
+                shoulders += slope if slope > 0 else 0 - slope
+                side += 2
+            if shoulders * 8 < height * 5:
+                i = 1
+                while i < 6:
+                    wide[(at - 3 + i) & _MASK] = before + (after - before) * i // 6
+                    i += 1
+        at += 1
+    return count

@@ -1,0 +1,27 @@
+"""Front ends turn a chip into blocks of samples."""
+
+from microbeat.viper import const, ptr16
+
+# The state of a block. Only a GOOD block's samples mean anything; the others only pass time.
+GOOD = const(0)
+LOST = const(1)
+LEAD_OFF = const(2)
+
+
+class Frontend:
+    """The interface of a front end.
+
+    Samples are unsigned 16-bit, with the converter's range spread over all of it, so that values
+    near 0 and 65535 mean clipping. Time is counted in samples: those that were lost are still
+    delivered, as LOST blocks.
+    """
+
+    rate_hz = 250
+    counts_per_mv = 0  # at the electrodes; 0 if the gain is unknown
+    block: ptr16  # the samples of the last `read`
+    reference: "ptr16 | None" = None  # a motion sensor's samples beside them, if there is one
+    state = GOOD  # of the last `read`
+
+    def read(self) -> int:
+        """Idle until a block is ready, and return its length: at most 256 ms, or 0 at the end."""
+        raise NotImplementedError

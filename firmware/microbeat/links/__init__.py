@@ -1,0 +1,1 @@
+"""Links carry the monitor's events to the outside."""
