@@ -1,0 +1,18 @@
+"""Runs microbeat's firmware on recordings. Only the names in `__all__` are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from microbeat_host._detect import Beats, detect
+
+__all__ = ["Beats", "detect"]
+
+# Imported on first use, so that `microbeat --help` does not wait for scipy.
+_HOMES = {"Beats": "_detect", "detect": "_detect"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Scores the firmware against reference annotations."""

@@ -1,0 +1,120 @@
+"""Runs the firmware's own monitor on a recording, on virtual time."""
+
+import io
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from microbeat import settings
+from microbeat.clock import RATE_HZ, SAMPLE_MS, TIME_MASK
+from microbeat.monitor import Monitor
+from microbeat_host._boards import load_board
+from microbeat_host._errors import UserError
+from microbeat_host._protocol import Line, parse_line
+from microbeat_host._recordings import Recording
+from microbeat_host._simulator import replay, unix_port
+from microbeat_host._simulator.adc import Adc
+from microbeat_host._simulator.frames import frames
+
+RUNTIMES = ("cpython", "micropython")
+
+_FLUSH_S = 3  # this long after the last sample, every beat and its analysis have been sent
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the simulated board is set up."""
+
+    detector: str = "onset"
+    runtime: str = "cpython"
+    board: str | None = None  # whose amplifier and converter to model; None for an ideal one
+    block: int = 25
+    settings: Mapping[str, Any] = field(default_factory=dict)  # over the firmware's defaults
+    start: int = 0  # the firmware's sample counter at the first sample
+
+    def __post_init__(self) -> None:
+        for kind, name, known in (
+            ("detector", self.detector, settings.DETECTORS),
+            ("runtime", self.runtime, RUNTIMES),
+        ):
+            if name not in known:
+                raise UserError(f"no {kind} {name!r}: choose from {', '.join(known)}")
+
+
+class Simulation:
+    """One recording on one simulated board."""
+
+    def __init__(self, recording: Recording, options: Options | None = None) -> None:
+        self.recording = recording
+        self.options = options = options or Options()
+        self.adc = Adc(recording, load_board(options.board).analog if options.board else None)
+        self.job = {
+            "settings": {**settings.defaults(), **options.settings, "detector": options.detector},
+            "block": options.block,
+            "counts_per_mv": self.adc.counts_per_mv,
+            "start": options.start,
+        }
+
+    def frames(self, flush: bool = True) -> Iterator[bytes]:
+        """The front end's input. With `flush`, a gap follows it and brings out the last beats."""
+        tail = [np.full(_FLUSH_S * RATE_HZ, np.nan)] if flush else []
+        return frames(chain(self.adc.chunks(), tail), self.options.block)
+
+    def boot(self, write: Callable[[bytes], object], flush: bool = True) -> Monitor:
+        """The monitor in this process, for a caller that steps it or adds listeners."""
+        return replay.boot(self.job, io.BufferedReader(_Stream(self.frames(flush))), write)
+
+    def uart(self, flush: bool = True) -> Iterator[bytes]:
+        """What the board sends, in whole lines."""
+        if self.options.runtime == "micropython":
+            script = Path(replay.__file__)
+            yield from unix_port.run_script(script, json.dumps(self.job), stdin=self.frames(flush))
+            return
+        sent: list[bytes] = []
+        monitor = self.boot(sent.append, flush)
+        while monitor.step():
+            yield from sent
+            sent.clear()
+        yield from sent
+
+    def lines(self) -> Iterator[tuple[int, Line]]:
+        """Each protocol line, after its time: ms from the first sample used, with no wrap."""
+        time_ms = 0
+        half = (TIME_MASK + 1) // 2
+        for text in self.uart():
+            line = parse_line(text)
+            if line is None:
+                raise RuntimeError(f"the firmware sent a broken line: {text!r}")
+            if (stamp := line.number("t")) is not None:
+                stamp -= self.options.start * SAMPLE_MS
+                time_ms += ((stamp - time_ms + half) & TIME_MASK) - half
+            yield time_ms, line
+
+    def sample_at(self, time_ms: ArrayLike) -> NDArray[np.float64]:
+        """Where the board's times lie in the recording's own samples, between them too."""
+        resampler = self.adc.resampler
+        per_ms = resampler.down / resampler.up / SAMPLE_MS
+        return self.recording.first + np.asarray(time_ms, dtype=np.float64) * per_ms
+
+
+class _Stream(io.RawIOBase):
+    """A file that reads from pieces of bytes."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+        self._piece = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if count := self._piece.readinto(buffer):
+            return count
+        self._piece = io.BytesIO(next(self._pieces, b""))
+        return self._piece.readinto(buffer)

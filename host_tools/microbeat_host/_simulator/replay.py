@@ -1,0 +1,67 @@
+"""The simulated board: a stream of frames for a front end, and a function for a UART.
+
+This file runs on MicroPython too. As a script it takes its job as JSON in its one argument, and
+connects standard input to standard output.
+"""
+
+import json
+import sys
+from array import array
+
+from microbeat.frontends import Frontend
+from microbeat.links.lines import Lines
+from microbeat.monitor import Monitor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_FRAMES_A_READ = 256
+
+
+class Replay(Frontend):
+    """Reads frames of 16-bit words: `block` samples, how many of them count, and their state."""
+
+    def __init__(self, stream: "Any", block: int, counts_per_mv: int) -> None:
+        self.counts_per_mv = counts_per_mv
+        self._stream = stream
+        self._size = block
+        width = block + 2
+        self._buffer = array("H", (0 for _ in range(width * _FRAMES_A_READ)))
+        view = memoryview(self._buffer)
+        self._frames = [view[i * width : (i + 1) * width] for i in range(_FRAMES_A_READ)]
+        self._next = self._filled = 0
+
+    def read(self) -> int:
+        if self._next == self._filled:
+            self._filled = self._stream.readinto(self._buffer) // (2 * self._size + 4)
+            self._next = 0
+            if not self._filled:
+                return 0
+        frame = self.block = self._frames[self._next]
+        self._next += 1
+        self.state = frame[self._size + 1]
+        return frame[self._size]
+
+
+def boot(job: "dict[str, Any]", stream: "Any", write: "Callable[[bytes], object]") -> Monitor:
+    """A monitor that has sent its first status line and is ready to step."""
+    frontend = Replay(stream, job["block"], job["counts_per_mv"])
+    monitor = Monitor(job["settings"], frontend, Lines(write), job["start"])
+    monitor.send_status()
+    return monitor
+
+
+def _main() -> None:
+    output: list[bytes] = []
+    monitor = boot(json.loads(sys.argv[1]), sys.stdin.buffer, output.append)
+    while monitor.step():
+        if len(output) > 100:
+            sys.stdout.buffer.write(b"".join(output))
+            output.clear()
+    sys.stdout.buffer.write(b"".join(output))
+
+
+if __name__ == "__main__":
+    _main()
