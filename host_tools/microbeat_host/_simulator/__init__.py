@@ -73,8 +73,8 @@ class Simulation:
     def uart(self, flush: bool = True) -> Iterator[bytes]:
         """What the board sends, in whole lines."""
         if self.options.runtime == "micropython":
-            script = Path(replay.__file__)
-            yield from unix_port.run_script(script, json.dumps(self.job), stdin=self.frames(flush))
+            stdin = chain([json.dumps(self.job).encode() + b"\n"], self.frames(flush))
+            yield from unix_port.run_script(Path(replay.__file__), stdin=stdin)
             return
         sent: list[bytes] = []
         monitor = self.boot(sent.append, flush)

@@ -1,7 +1,7 @@
 """The simulated board: a stream of frames for a front end, and a function for a UART.
 
-This file runs on MicroPython too. As a script it takes its job as JSON in its one argument, and
-connects standard input to standard output.
+This file runs on MicroPython too. As a script it reads its job as a line of JSON and then the frames
+from standard input, and writes the UART's bytes to standard output.
 """
 
 import json
@@ -55,7 +55,7 @@ def boot(job: "dict[str, Any]", stream: "Any", write: "Callable[[bytes], object]
 
 def _main() -> None:
     output: list[bytes] = []
-    monitor = boot(json.loads(sys.argv[1]), sys.stdin.buffer, output.append)
+    monitor = boot(json.loads(sys.stdin.buffer.readline()), sys.stdin.buffer, output.append)
     while monitor.step():
         if len(output) > 100:
             sys.stdout.buffer.write(b"".join(output))

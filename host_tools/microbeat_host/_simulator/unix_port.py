@@ -24,7 +24,7 @@ def command() -> list[str] | None:
 
 
 def run_script(script: Path, *arguments: str, stdin: Iterable[bytes] = ()) -> Iterator[bytes]:
-    """The lines that a script prints, as it prints them."""
+    """The lines that a script prints, as it prints them. An argument has 255 bytes at most."""
     interpreter = command()
     if not interpreter:
         raise UserError(
