@@ -7,8 +7,12 @@ import numpy as np
 import wfdb
 from numpy.typing import NDArray
 
+from microbeat_host._errors import UserError
+
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 EDGE_S = 0.5
+
+_END_OF_MARKS = b"\0\0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +29,35 @@ class Reference:
         return keep
 
 
-def read_reference(record: Path, extension: str = "atr") -> Reference:
-    """The beats in a WFDB annotation file."""
-    marks = wfdb.rdann(str(record), extension)
-    symbols = np.array(marks.symbol, dtype=np.str_)
-    ends = marks.sample[symbols == "]"]
+def read_reference(record: Path, extension: str = "atr", fs: float | None = None) -> Reference:
+    """The beats in a WFDB annotation file. With `fs`, samples are counted at that rate."""
+    marks = read_marks(record, extension)
+    order = np.argsort(marks.sample, kind="stable")
+    symbols = np.array(marks.symbol, dtype=np.str_)[order]
+    samples = marks.sample[order]
+    if fs and marks.fs:
+        samples = np.rint(samples * (fs / marks.fs)).astype(np.int64)
+    ends = samples[symbols == "]"]
     flutter = [
         (float(start), float(min(ends[ends > start], default=np.inf)))
-        for start in marks.sample[symbols == "["]
+        for start in samples[symbols == "["]
     ]
     is_beat = np.isin(symbols, BEAT_SYMBOLS)
-    return Reference(marks.sample[is_beat], symbols[is_beat], flutter)
+    return Reference(samples[is_beat], symbols[is_beat], flutter)
+
+
+def read_marks(record: Path, extension: str) -> wfdb.Annotation:
+    """The annotation file beside a WFDB record, or beside a file such as `ecg.csv`."""
+    base = record.with_suffix("") if record.is_file() else record
+    path = Path(f"{base}.{extension}")
+    if not path.is_file():
+        raise UserError(f"there is no {path}: name the annotations' extension with --annotator")
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 2))
+        # wfdb reads a cut file without complaint, and its lost beats would count as false ones.
+        if file.read() != _END_OF_MARKS:
+            raise UserError(f"{path} is cut short, or is not a WFDB annotation file")
+    try:
+        return wfdb.rdann(str(base), extension)
+    except (ValueError, IndexError) as error:
+        raise UserError(f"{path} is not a WFDB annotation file") from error

@@ -1,0 +1,88 @@
+"""Runs a function over records, on several cores, with a progress bar."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, redirect_stderr
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from microbeat_host._errors import UserError
+
+_T = TypeVar("_T")
+
+
+def run_batch(
+    function: Callable[[Path], _T],
+    records: Sequence[Path],
+    jobs: int | None = None,
+    title: str = "Scoring",
+) -> tuple[dict[Path, _T], dict[Path, str]]:
+    """Each record's result, and the one-line reason of each that failed, in the records' order.
+
+    `jobs` is the number of processes, by default one a core; with more than one, `function` and
+    its results must pickle. Failures and what `function` writes to stderr are shown as they come.
+    """
+    results: dict[Path, _T] = {}
+    failures: dict[Path, str] = {}
+    console = Console(stderr=True, soft_wrap=True)
+    progress = Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    # The processes start first: forking is not safe once the bar's thread runs.
+    with _mapped(partial(_attempt, function), records, jobs) as outcomes, progress:
+        task = progress.add_task(title, total=len(records))
+        for record, (result, notes) in zip(records, outcomes, strict=True):
+            sys.stderr.write(notes)
+            if isinstance(result, UserError):
+                failures[record] = str(result)
+                print(f"microbeat: {record} is left out: {result}", file=sys.stderr)
+            else:
+                results[record] = result
+            progress.advance(task)
+    return results, failures
+
+
+def _attempt(function: Callable[[Path], _T], record: Path) -> tuple[_T | UserError, str]:
+    """The result or the failure, and what was written to stderr meanwhile."""
+    result: _T | UserError
+    with redirect_stderr(io.StringIO()) as notes:
+        try:
+            result = function(record)
+        except Exception as error:  # whatever one record does, the others are still wanted
+            kind = "" if isinstance(error, UserError | OSError) else f"{type(error).__name__}: "
+            result = UserError(kind + " ".join(str(error).split()))
+    return result, notes.getvalue()
+
+
+@contextmanager
+def _mapped(
+    function: Callable[[Path], _T], records: Sequence[Path], jobs: int | None
+) -> Iterator[Iterator[_T]]:
+    jobs = min(jobs or _cores(), len(records))
+    if jobs <= 1:
+        yield map(function, records)
+        return
+    # Ctrl-C ends the workers at once and in silence, and this process reports it.
+    pool = ProcessPoolExecutor(
+        jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL)
+    )
+    try:
+        yield pool.map(function, records)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
