@@ -9,7 +9,7 @@ LEAD_OFF = const(2)
 
 
 class Frontend:
-    """The interface of a front end.
+    """The interface of a front end. One for a board is made with the validated settings.
 
     Samples are unsigned 16-bit, with the converter's range spread over all of it, so that values
     near 0 and 65535 mean clipping. Time is counted in samples: those that were lost are still
@@ -25,3 +25,13 @@ class Frontend:
     def read(self) -> int:
         """Idle until a block is ready, and return its length: at most 256 ms, or 0 at the end."""
         raise NotImplementedError
+
+    def read_battery_u16(self) -> "int | None":
+        """The battery pin's level, from a front end that has the whole ADC to itself.
+
+        None means that the ADC is free, and the caller may read the pin.
+        """
+        return None
+
+    def close(self) -> None:
+        """Stop sampling."""
