@@ -1,0 +1,1 @@
+"""Shows and records a running board: a source makes events, and views take them."""

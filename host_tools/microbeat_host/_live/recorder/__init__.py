@@ -1,0 +1,83 @@
+"""Writes events to files as they arrive, in the formats that docs/monitor.md defines.
+
+Nothing waits in a buffer and every file is complete after each event, so a kill loses nothing.
+"""
+
+import os
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from microbeat.clock import RATE_HZ, SAMPLE_MS
+from microbeat_host._errors import UserError
+from microbeat_host._live.events import Beat, Ecg, Event, Interval, View
+from microbeat_host._live.recorder.csv_writer import CsvWriter
+from microbeat_host._live.recorder.wfdb_writer import WfdbWriter
+
+_RR_SUFFIX = ".rr.txt"
+_LARGEST_COUNT = 32767  # on either side: WFDB keeps -32768 for gaps
+
+
+class Recorder(View):
+    """`path` ends in `.csv`, or names a WFDB record. Files are made when there is data for them."""
+
+    def __init__(self, path: Path, overwrite: bool = False) -> None:
+        self._format: type[CsvWriter | WfdbWriter]
+        if path.suffix.lower() == ".csv":
+            self._format, base = CsvWriter, path.with_suffix("")
+            self._ecg_paths = [path]
+        else:
+            self._format, base = WfdbWriter, WfdbWriter.record_path(path)
+            self._ecg_paths = [base.with_suffix(suffix) for suffix in WfdbWriter.SUFFIXES]
+        self._rr_path = base.with_name(base.name + _RR_SUFFIX)
+        if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise UserError(f"cannot record to {path}: {path.parent} is not a folder to write in")
+        self._old = [file for file in (*self._ecg_paths, self._rr_path) if file.exists()]
+        if self._old and not overwrite:
+            raise UserError(f"{self._old[0]} exists: choose another name, or pass --overwrite")
+        self._files = ExitStack()
+        self._writer: CsvWriter | WfdbWriter | None = None
+        self._rr_file: BinaryIO | None = None
+        self._start_ms = self._counts_per_mv = self._samples = self._intervals = 0
+
+    def take(self, event: Event) -> None:
+        match event:
+            case Ecg():
+                self._add_ecg(event)
+            case Beat(time_ms) if self._writer and time_ms >= self._start_ms:
+                self._writer.add_beat(round((time_ms - self._start_ms) / SAMPLE_MS))
+            case Interval(rr_ms):
+                self._rr_file = self._rr_file or self._create(self._rr_path)
+                self._rr_file.write(b"%d\n" % rr_ms)
+                self._rr_file.flush()
+                self._intervals += 1
+
+    def close(self) -> None:
+        self._files.close()
+        ecg = f"{self._samples / RATE_HZ:.1f} s of ECG in {self._ecg_paths[0]}"
+        intervals = f"{self._intervals} RR intervals in {self._rr_path}"
+        print(
+            f"recorded {ecg if self._writer else 'no ECG'} "
+            f"and {intervals if self._rr_file else 'no RR intervals'}",
+            file=sys.stderr,
+        )
+
+    def _add_ecg(self, ecg: Ecg) -> None:
+        if not self._writer:
+            self._start_ms, self._counts_per_mv = ecg.time_ms, ecg.counts_per_mv
+            self._writer = self._format(ecg.counts_per_mv, *map(self._create, self._ecg_paths))
+        counts = ecg.counts
+        if ecg.counts_per_mv and self._counts_per_mv:  # a board may return with another gain
+            counts = np.rint(counts * self._counts_per_mv / ecg.counts_per_mv).astype(np.int64)
+        first = (ecg.time_ms - self._start_ms) // SAMPLE_MS
+        self._writer.add_samples(first, np.clip(counts, -_LARGEST_COUNT, _LARGEST_COUNT))
+        self._samples = first + len(counts)
+
+    def _create(self, path: Path) -> BinaryIO:
+        """An old recording goes as a whole, and only once there is something to replace it."""
+        while self._old:
+            self._old.pop().unlink(missing_ok=True)
+        return self._files.enter_context(path.open("xb"))
