@@ -11,10 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from microbeat_host._errors import UserError
+from microbeat_host._progress import progress_bar
 
 _T = TypeVar("_T")
 
@@ -32,14 +30,7 @@ def run_batch(
     """
     results: dict[Path, _T] = {}
     failures: dict[Path, str] = {}
-    console = Console(stderr=True, soft_wrap=True)
-    progress = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=console,
-        transient=True,
-        disable=not console.is_terminal,
-    )
+    progress = progress_bar()
     # The processes start first: forking is not safe once the bar's thread runs.
     with _mapped(partial(_attempt, function), records, jobs) as outcomes, progress:
         task = progress.add_task(title, total=len(records))

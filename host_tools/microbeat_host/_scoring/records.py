@@ -43,7 +43,9 @@ def record_names(records: Iterable[Path]) -> dict[Path, str]:
 
 def _annotated(folder: Path, annotators: tuple[str, ...]) -> list[Path]:
     found, passed = [], []
-    for header in sorted(folder.rglob("[!.]*.hea")):
+    for header in sorted(folder.rglob("*.hea")):
+        if any(part.startswith(".") for part in header.relative_to(folder).parts):
+            continue
         if any(header.with_name(f"{header.stem}.{kind}").is_file() for kind in annotators):
             found.append(header.with_suffix(""))
         else:

@@ -60,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
     from microbeat_host._scoring import report
     from microbeat_host._scoring.records import find_records
 
+    _check_board(args)
     records = find_records(args.paths, args.annotator or "atr")
     detectors = DETECTORS if args.detector == "all" else (args.detector,)
     runs = {detector: _run_detector(detector, records, args) for detector in detectors}
@@ -71,6 +72,14 @@ def run(args: argparse.Namespace) -> int:
     if failed := {name for run in runs.values() for name in run.failures}:
         raise UserError(f"{len(failed)} of {len(records)} records could not be scored")
     return 0 if args.min_f1 is None else _check_f1(runs, args.min_f1)
+
+
+def _check_board(args: argparse.Namespace) -> None:
+    """Report a wrong board once, and not for every record."""
+    from microbeat_host._boards import load_board
+
+    if args.board:
+        load_board(args.board)
 
 
 def _run_detector(detector: str, records: list[Path], args: argparse.Namespace) -> "Run":
