@@ -9,8 +9,10 @@ if TYPE_CHECKING:
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--channel", metavar="N|NAME", help="the ECG's channel, counted from 0")
-    parser.add_argument("--fs", type=float, metavar="HZ", help="the sample rate")
+    parser.add_argument(
+        "--channel", metavar="N|NAME", help="the ECG's channel: from 0, without the time column"
+    )
+    parser.add_argument("--fs", type=float, metavar="HZ", help="the sample rate, over the file's")
     parser.add_argument("--from", dest="from_s", type=float, metavar="S", help="start here")
     parser.add_argument("--to", dest="to_s", type=float, metavar="S", help="stop here")
 
@@ -22,7 +24,9 @@ def read_recording(path: str, args: argparse.Namespace) -> "Recording":
     recording = open_recording(path, args.channel, args.fs, args.from_s, args.to_s)
     print(
         f"{recording.name}: channel {recording.channel}, {recording.fs:g} Hz, "
-        f"{recording.duration_s:.1f} s",
+        f"{recording.unit or 'unknown units'}, {recording.duration_s:.1f} s",
         file=sys.stderr,
     )
+    for note in recording.notes:
+        print(f"{recording.name}: warning: {note}", file=sys.stderr)
     return recording

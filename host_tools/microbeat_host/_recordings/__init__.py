@@ -1,12 +1,25 @@
-"""Opens recordings."""
+"""Opens recordings. docs/recordings.md lists the formats and the rules.
 
-from dataclasses import replace
+`formats` turns a file into channels, `choice` picks the ECG among them, and this module settles
+its rate, its unit and the part to use.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from microbeat_host._errors import UserError
-from microbeat_host._recordings.recording import Recording, from_array
+from microbeat_host._recordings import choice, content, formats, limits, names
+from microbeat_host._recordings.channel import Channel, Track
+from microbeat_host._recordings.recording import Recording, Samples, from_array
 
 __all__ = ["Recording", "from_array", "open_recording"]
+
+_UNITS = {1e3: "V", 1.0: "mV", 1e-3: "µV", 1e-6: "nV"}
+_ECG_SIZES_MV = (0.05, 30)  # peak to peak, at the skin
 
 
 def open_recording(
@@ -16,18 +29,99 @@ def open_recording(
     from_s: float | None = None,
     to_s: float | None = None,
 ) -> Recording:
-    """One channel of a WFDB record."""
-    import wfdb
+    """The ECG in a file, in a WFDB record, or on standard input if `path` is `-`."""
+    piped = str(path) == formats.STDIN
+    where = "standard input" if piped else str(path)
+    with _reading(where):
+        if fs is not None:
+            limits.check_rate(fs)
+        channels = formats.read_channels(str(path))
+        if not channels:
+            raise UserError("it holds no signal")
+        index = choice.choose(channels, fs) if channel is None else choice.find(channels, channel)
+        track = channels[index].track
+        rate, rate_notes = _rate(track, fs)
+        first, stop = _cut(track, rate, from_s, to_s)
+        scale, unit_notes = _mv_per_unit(channels[index], rate)
 
+    def read(first: int, stop: int) -> Samples:
+        stop = min(stop, track.length)
+        with _reading(where):
+            return track.read(first, stop) * (scale or 1) if first < stop else np.empty(0)
+
+    return Recording(
+        where if piped else Path(path).name.removesuffix(".hea").removesuffix(".dat"),
+        rate,
+        read,
+        first,
+        stop,
+        calibrated=scale is not None,
+        channel=choice.label(channels, index),
+        unit=_UNITS[scale] if scale else "",
+        notes=track.notes + rate_notes + unit_notes,
+    )
+
+
+@contextmanager
+def _reading(where: str) -> Iterator[None]:
+    """Put the file's name on any error. Arithmetic on absurd numbers gives NaN quietly."""
     try:
-        record = wfdb.rdrecord(str(path).removesuffix(".hea").removesuffix(".dat"))
+        with np.errstate(all="ignore"):
+            yield
+    except UserError as error:
+        raise UserError(f"{where}: {error}") from error
     except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror}") from error
-    index = record.sig_name.index(channel) if channel in record.sig_name else int(channel or 0)
-    whole = from_array(
-        record.p_signal[:, index], fs or record.fs, Path(path).stem, record.units[index] == "mV"
-    )
-    stop = whole.stop if to_s is None else min(whole.stop, round(to_s * whole.fs))
-    return replace(
-        whole, first=round((from_s or 0) * whole.fs), stop=stop, channel=record.sig_name[index]
-    )
+        raise UserError(f"{where}: it cannot be read: {error.strerror}") from error
+    except MemoryError as error:
+        raise UserError(f"{where}: it does not fit in memory: split it") from error
+
+
+def _rate(track: Track, fs: float | None) -> tuple[float, tuple[str, ...]]:
+    if fs is None:
+        if not track.fs:
+            raise UserError(f"{track.why_no_fs}: pass --fs")
+        limits.check_rate(track.fs)
+        return float(track.fs), ()
+    if track.fs and abs(track.fs / fs - 1) > 0.001:
+        return float(fs), (f"--fs {fs:g} overrides the file's own rate, {track.fs:g} Hz",)
+    return float(fs), ()
+
+
+def _cut(track: Track, fs: float, from_s: float | None, to_s: float | None) -> tuple[int, int]:
+    """The first sample to use, and the one after the last."""
+    limits.check_duration(track.length, fs)
+    if not track.length or track.present == 0:
+        raise UserError("it is cut short: it has a header and no samples")
+    duration_s = track.length / fs
+    from_s = from_s or 0
+    to_s = math.inf if to_s is None else to_s
+    if not 0 <= from_s < duration_s:
+        raise UserError(f"--from {from_s:g} is outside its {duration_s:.1f} s")
+    if not to_s > from_s:
+        raise UserError(f"--to {to_s:g} is not after the start, {from_s:g} s")
+    first = min(round(from_s * fs), track.length - 1)
+    stop = max(first + 1, round(min(to_s, duration_s) * fs))
+    if track.present is not None and track.present < stop:
+        present_s = math.floor(track.present / fs * 100) / 100
+        raise UserError(
+            f"it is cut short: its header says {duration_s:.1f} s, and {present_s} s are there: "
+            f"pass --to {present_s} to read those"
+        )
+    return first, stop
+
+
+def _mv_per_unit(channel: Channel, fs: float) -> tuple[float | None, tuple[str, ...]]:
+    """The channel's unit, unless no ECG at the skin could have this size in it."""
+    scale = names.mv_per_unit(channel.unit)
+    if scale is None:
+        return None, ()
+    windows = content.survey(channel.track, fs)
+    size = content.usual_size(windows)
+    smallest, largest = _ECG_SIZES_MV
+    if size * scale > largest:
+        why = "too large for an ECG at the skin: amplified, or in another unit"
+    elif size * scale < smallest and content.looks_like_ecg(windows, fs):
+        why = "too small for an ECG at the skin: in another unit"
+    else:
+        return scale, ()
+    return None, (f"{size:.3g} {_UNITS[scale]} is {why}; taken as of unknown gain",)

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from microbeat_host._errors import UserError
+from microbeat_host._recordings.limits import check_rate
 
 Samples = NDArray[np.float64]
 
 CHUNK = 1 << 18
-LOWEST_FS = 50
-HIGHEST_FS = 200_000
 
 
 @dataclass(frozen=True)
@@ -30,13 +29,11 @@ class Recording:
     stop: int
     calibrated: bool = True  # in mV; otherwise in units that are not known
     channel: str = ""
+    unit: str = ""  # what the file's samples were in, if that is known
+    notes: tuple[str, ...] = ()  # what the user should know about how the file was read
 
     def __post_init__(self) -> None:
-        if not LOWEST_FS <= self.fs <= HIGHEST_FS:
-            raise UserError(
-                f"{self.name}: a sample rate of {self.fs:g} Hz is outside "
-                f"{LOWEST_FS} to {HIGHEST_FS} Hz"
-            )
+        check_rate(self.fs)
 
     @property
     def duration_s(self) -> float:

@@ -1,0 +1,128 @@
+"""MATLAB files: PhysioNet's exports, and workspaces."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import io
+
+from microbeat_host._errors import UserError
+from microbeat_host._recordings import names
+from microbeat_host._recordings.channel import Channel, Track
+from microbeat_host._recordings.formats.npy import columns_of, is_real
+from microbeat_host._recordings.limits import LARGEST_HEADER, check_channels, check_loaded
+from microbeat_host._recordings.recording import Samples
+from microbeat_host._recordings.table import Column, from_columns
+
+_INVALID = -32768  # PhysioNet's mark for a missing sample
+_LEAST_SAMPLES = 50  # a shorter variable is a setting, or a list of results
+_NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+_INFO_ROW = re.compile(rf"^\d+\s+(.*?)\s+({_NUMBER})\s+({_NUMBER})[ \t]+(\S+)\s*$", re.MULTILINE)
+
+
+class Signal(NamedTuple):
+    """What a `.info` or `.hea` file says of one row of `val`."""
+
+    name: str
+    unit: str
+    gain: float
+    base: float
+
+
+def read(path: Path) -> list[Channel]:
+    info = path.with_suffix(".info")
+    if info.is_file():
+        return read_export(path, *_read_info(info))
+    variables = dict(_numbers(_load(path)))
+    if list(variables) == ["val"] and variables["val"].dtype == np.int16:
+        signals = [Signal("", "", 1, 0)] * len(columns_of("", variables["val"]))
+        return _export(variables["val"], None, signals)
+    return _workspace(variables)
+
+
+def read_export(path: Path, fs: float, signals: Sequence[Signal]) -> list[Channel]:
+    """PhysioNet's matrix `val`, as the file beside it describes it."""
+    if not path.is_file():
+        raise UserError(f"the signal file {path.name} is missing")
+    matrix = dict(_numbers(_load(path))).get("val")
+    if matrix is None or len(columns_of("", matrix)) != len(signals):
+        raise UserError(f"{path.name} has no matrix 'val' with the signals that its header lists")
+    return _export(matrix, fs, signals)
+
+
+def _export(matrix: np.ndarray, fs: float | None, signals: Sequence[Signal]) -> list[Channel]:
+    def load(counts: np.ndarray, signal: Signal) -> Track:
+        def read_samples(first: int, stop: int) -> Samples:
+            part = counts[first:stop].astype(np.float64)
+            return np.where(part == _INVALID, np.nan, (part - signal.base) / (signal.gain or 1))
+
+        why = "it has no .info or .hea file beside it to give the sample rate"
+        return Track(fs, len(counts), read_samples, why_no_fs=why)
+
+    return [
+        Channel(
+            signal.name,
+            signal.unit if signal.gain else "",
+            partial(load, column.values, signal),
+            equal_leads=True,
+        )
+        for column, signal in zip(columns_of("", matrix), signals, strict=True)
+    ]
+
+
+def _read_info(path: Path) -> tuple[float, list[Signal]]:
+    with path.open(encoding="latin-1") as file:
+        text = file.read(LARGEST_HEADER)
+    text = "\n".join(line[:500] for line in text.splitlines())
+    rate = re.search(rf"Sampling frequency:\s*({_NUMBER})\s*Hz", text)
+    rows = _INFO_ROW.findall(text)
+    if not rate or not rows:
+        raise UserError(f"{path.name} is damaged: it gives no sampling frequency or no signals")
+    check_channels(len(rows))
+    return float(rate[1]), [
+        Signal(n, unit, float(gain), float(base)) for n, gain, base, unit in rows
+    ]
+
+
+def _load(path: Path) -> dict[str, Any]:
+    try:
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            check_loaded(sum(2 * math.prod(shape) for _, shape, _ in io.whosmat(file)))
+            return dict(io.loadmat(file, simplify_cells=True))
+    except NotImplementedError as error:
+        raise UserError("it is a MATLAB 7.3 file: save it again with save(..., '-v7')") from error
+    except (UserError, MemoryError):
+        raise
+    except Exception as error:  # scipy raises whatever its parsing trips over
+        raise UserError("it is cut short or damaged as a MATLAB file") from error
+
+
+def _numbers(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """Each variable that holds real numbers, those in structures too."""
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            yield from _numbers(value, f"{prefix}{name}.")
+        elif isinstance(value, np.ndarray | int | float) and not name.startswith("__"):
+            array = np.asarray(value)
+            if is_real(array) and array.ndim <= 2:
+                yield prefix + name, array
+
+
+def _workspace(variables: dict[str, np.ndarray]) -> list[Channel]:
+    """Variables of one length make a table, whose clock is the time vector among them."""
+    fs = None
+    tables: dict[int, list[Column]] = {}
+    for name, array in variables.items():
+        if array.size == 1 and names.RATE.search(name):
+            fs = float(array.item())
+        elif max(array.shape, default=0) >= _LEAST_SAMPLES:
+            tables.setdefault(max(array.shape), []).extend(columns_of(name, array))
+    channels = []
+    for columns in tables.values():
+        channels += from_columns(columns, fs)
+    return channels

@@ -1,0 +1,140 @@
+"""How a file's lines divide into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from microbeat_host._recordings.formats.text import stamps
+from microbeat_host._recordings.formats.text.cells import is_missing, is_number
+from microbeat_host._recordings.limits import check_channels
+
+SPACES = " "
+ONE_COLUMN = ""
+
+# The time that a serial monitor or a logger puts before each line.
+_STAMPED = re.compile(rf"\s*(?P<stamp>{stamps.PREFIX})(?: *(?:->|>)|:? (?! *[,;|\t])|(?<=\]))")
+# A tuple, a list, or a whole row that a spreadsheet took for one cell.
+_WRAPPED = re.compile(r'\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|"([^"]*)"),?\s*')
+_PAIR = re.compile(
+    r"([^\W\d][\w ()\[\]/.-]{0,40}?)[\"']? ?[:=] *"
+    r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
+)
+_DECIMAL_COMMAS = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?( +[-+]?\d+(,\d+)?([eE][-+]?\d+)?)*")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str = ONE_COLUMN
+    stamped: bool = False  # a line's first cell is the time before it, or empty
+    wrapped: bool = False
+    labels: tuple[str, ...] = ()  # lines are `label:value` pairs, and these are the columns
+
+    def split(self, line: str) -> list[str]:
+        if not self.stamped:
+            return self.split_body(line)
+        stamp, body = unstamp(line)
+        return [stamp, *self.split_body(body)]
+
+    def split_body(self, body: str) -> list[str]:
+        if self.wrapped:
+            body = _unwrap(body)
+        if self.labels and (pairs := _pairs(body)):
+            return [pairs.get(label, "") for label in self.labels]
+        if self.separator == ONE_COLUMN:
+            return [body.strip()]
+        if '"' in body and len(body) < csv.field_size_limit():
+            text = body.strip() if self.separator == SPACES else body
+            return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
+        return body.split(None if self.separator == SPACES else self.separator)
+
+
+def unstamp(line: str) -> tuple[str, str]:
+    found = _STAMPED.match(line)
+    return (found["stamp"], line[found.end() :]) if found else ("", line)
+
+
+def sniff(lines: Sequence[str]) -> Dialect:
+    """The dialect of most of `lines`, which are a sample of the file's data."""
+
+    def most(test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(line)) for line in lines) > len(lines)
+
+    dialect = Dialect(stamped=most(lambda line: _STAMPED.match(line) and _has_body(line)))
+    if dialect.stamped:
+        lines = [unstamp(line)[1] for line in lines]
+        lines = [line for line in lines if not is_missing(line)]
+    if most(_WRAPPED.fullmatch):
+        dialect = replace(dialect, wrapped=True)
+        lines = [_unwrap(line) for line in lines]
+    if most(_is_labelled):
+        counts = Counter(label for line in lines for label in _pairs(line))
+        labels = tuple(label for label, count in counts.items() if count > 1)
+        check_channels(len(labels))
+        return replace(dialect, labels=labels)
+    lines = [re.sub(r'"[^"]*"', "0", line).strip(SPACES) for line in lines]
+    for separator in "\t;|":
+        if most(lambda line: separator in line):  # noqa: B023
+            return replace(dialect, separator=separator)
+    if most(lambda line: "," in line) and not _commas_are_decimal(lines):
+        return replace(dialect, separator=",")
+    if most(lambda line: SPACES in line) and not _spaces_group_digits(lines):
+        return replace(dialect, separator=SPACES)
+    return dialect
+
+
+def _has_body(line: str) -> bool:
+    """Whether more follows the stamp than the rest of a first cell, such as a time zone."""
+    first = re.split(r"[,;|\t]", line)[0]
+    return bool(unstamp(line)[1].strip()) and not (first != line and stamps.is_stamp(first))
+
+
+def _unwrap(line: str) -> str:
+    found = _WRAPPED.fullmatch(line)
+    return found[found.lastindex or 0] if found else line
+
+
+def _pairs(line: str) -> dict[str, str]:
+    if ":" not in line and "=" not in line:
+        return {}
+    return {label.strip(): value for label, value in _PAIR.findall(line)}
+
+
+def _is_labelled(line: str) -> bool:
+    """Whether a line has pairs, and does not start with a value that has no label."""
+    return not re.match(r"\s*[-+]?\d", line) and bool(_pairs(line[:1000]))
+
+
+def _spaces_group_digits(lines: Sequence[str]) -> bool:
+    """`1 002` beside `998` is one number."""
+    grouped = sum(bool(re.fullmatch(r"-?[1-9]\d{0,2}( \d{3})*([.,]\d+)?", line)) for line in lines)
+    return grouped == len(lines) and any(re.search(r" 0\d\d", line) for line in lines)
+
+
+def _commas_are_decimal(lines: Sequence[str]) -> bool:
+    """Whether `512,25` is one number or two."""
+    lines = [line for line in lines if "," in line]
+    fitting = [line for line in lines if _DECIMAL_COMMAS.fullmatch(line) or _is_one_value(line)]
+    if len(fitting) < 0.9 * len(lines):
+        return False
+    if 2 * sum(SPACES in line for line in fitting) > len(fitting):
+        return True
+    pairs = [found.groups() for line in fitting if (found := re.fullmatch(r"(.*),(\d+)", line))]
+    if len(pairs) < 3:
+        return True
+    # Nobody writes a whole number as -0 or 045.
+    if sum(whole == "-0" or (part[0] == "0" and len(part) > 1) for whole, part in pairs) > 1:
+        return True
+    wholes, parts = np.array(pairs, dtype=np.float64).T
+    steps = np.diff(wholes)
+    if (steps > 0).sum() > max(2, 0.9 * np.count_nonzero(steps)):
+        return False  # a clock or a counter
+    # The digits after a decimal comma jump about, where a second signal moves smoothly.
+    return bool(np.std(np.diff(parts)) > np.std(parts))
+
+
+def _is_one_value(line: str) -> bool:
+    return line.count(",") == 1 and ", " not in line and "." not in line and is_number(line)

@@ -1,0 +1,67 @@
+"""Reads the lines of data into columns of numbers."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from microbeat_host._errors import UserError
+from microbeat_host._recordings.channel import counted
+from microbeat_host._recordings.formats.text.cells import NumberColumn, bare, is_missing
+from microbeat_host._recordings.formats.text.layout import Kind, Layout, is_ignored
+from microbeat_host._recordings.formats.text.stamps import StampColumn
+from microbeat_host._recordings.recording import Samples
+
+_BATCH_CELLS = 100_000
+_BANNER = re.compile(r"\brst:|\b(re)?boot|\brestart|MicroPython v", re.IGNORECASE)
+
+
+def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples], tuple[str, ...]]:
+    """The columns that are not text, by their place in a row, and notes on what was skipped.
+
+    A row that stands for a sample but has no number gives NaN, so that time does not close up.
+    """
+    parsers: dict[int, Callable[[Sequence[str]], Samples]] = {
+        place: StampColumn() if kind is Kind.STAMP else NumberColumn()
+        for place, kind in enumerate(layout.kinds)
+        if kind is not Kind.TEXT
+    }
+    batches = []
+    messages: list[int] = []
+    garbled: list[int] = []
+    numbered = enumerate(lines, layout.start + 1)
+    while batch := list(islice(numbered, _BATCH_CELLS // len(layout.kinds))):
+        rows = [layout.dialect.split(line) for _, line in batch]
+        cells = list(islice(zip_longest(*rows, fillvalue=""), len(layout.kinds)))
+        cells += [("",) * len(rows)] * (len(layout.kinds) - len(cells))
+        values = np.array([parse(cells[place]) for place, parse in parsers.items()])
+        keep = np.ones(len(rows), dtype=bool)
+        if layout.source:
+            keep = np.array([bare(cell) == layout.source[1] for cell in cells[layout.source[0]]])
+        short = np.fromiter(map(len, rows), int) < layout.width
+        filled = [[bool(cell) for cell in cells[place]] for place in parsers]
+        unread = (np.isnan(values) & filled).any(axis=0) | np.isnan(values).all(axis=0)
+        for index in np.flatnonzero(keep & (short | unread)):
+            (number, line), row = batch[index], rows[index]
+            body = row[layout.dialect.stamped :]
+            if is_ignored(line) or (layout.dialect.stamped and not "".join(body).strip()):
+                keep[index] = False
+            elif layout.is_message(row):
+                values[:, index] = np.nan
+                keep[index] = bool(_BANNER.search(line))  # the samples stopped for a while
+                messages.append(number)
+            elif not (layout.fits(row) or any(map(is_missing, body))):
+                if short[index]:
+                    values[:, index] = np.nan
+                garbled.append(number)
+        batches.append(values[:, keep])
+    table = np.concatenate(batches, axis=1)
+    if len(messages) + len(garbled) > table.shape[1] * 0.5 + 10:
+        raise UserError(f"much of it is not samples, from line {min(messages + garbled)} on")
+    notes = tuple(
+        f"{counted(len(numbers), 'line')} {what}, the first at line {numbers[0]}"
+        for numbers, what in ((messages, "of words skipped"), (garbled, "cut or garbled"))
+        if numbers
+    )
+    return dict(zip(parsers, table, strict=True)), notes

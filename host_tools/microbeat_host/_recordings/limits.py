@@ -1,0 +1,34 @@
+"""How large a recording may be. docs/recordings.md lists these."""
+
+from microbeat_host._errors import UserError
+
+LOWEST_FS = 50
+HIGHEST_FS = 200_000
+MOST_DAYS = 31
+MOST_CHANNELS = 1024
+LONGEST_LINE = 50_000_000  # characters: all the values may be on one line
+LARGEST_HEADER = 10_000_000  # bytes of a `.hea` or `.info` file
+LARGEST_LOADED = 8_000_000_000  # bytes of a text or MATLAB file, or of standard input
+
+
+def check_rate(fs: float) -> None:
+    if not LOWEST_FS <= fs <= HIGHEST_FS:
+        raise UserError(f"a sample rate of {fs:g} Hz is outside {LOWEST_FS} to {HIGHEST_FS} Hz")
+
+
+def check_duration(length: int, fs: float) -> None:
+    if length > MOST_DAYS * 86400 * fs:
+        days = min(length, 10**30) / fs / 86400
+        raise UserError(f"it spans {days:.4g} days, and the limit is {MOST_DAYS}: split it")
+
+
+def check_channels(count: int) -> None:
+    if count > MOST_CHANNELS:
+        raise UserError(f"it has {count} channels, and the limit is {MOST_CHANNELS}")
+
+
+def check_loaded(size: int) -> None:
+    if size > LARGEST_LOADED:
+        raise UserError(
+            f"it holds more than {LARGEST_LOADED // 10**9} GB: split it, or save it as WFDB or EDF"
+        )

@@ -1,0 +1,166 @@
+"""Turns the columns of a text file or an array into channels, with the clock among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from microbeat_host._recordings import names
+from microbeat_host._recordings.channel import Channel, Track, counted, reader, splice
+from microbeat_host._recordings.limits import LOWEST_FS, check_channels
+from microbeat_host._recordings.recording import Samples
+from microbeat_host._recordings.timeline import Timeline, lay_out, usual_step
+
+_HEAD = 50_000  # rows by which a column is judged
+_EPOCH = 1e9  # a stamp above this counts from 1970, and is no row number
+# A clock with no stated unit has the one that gives a usual ECG rate. No two ranges overlap.
+_IMPLIED_UNITS = ((1.0, 49_000), (1e-3, 5000), (1e-6, 5000), (1e-9, 5000), (86400.0, 2000))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    values: np.ndarray  # NaN where a cell is empty or holds no number
+    private: bool = False  # as for a channel
+    stamps: bool = False  # it was written as dates or times of day, and is now in seconds
+
+    @property
+    def head(self) -> Samples:
+        head = np.asarray(self.values[:_HEAD], dtype=np.float64)
+        return head[np.isfinite(head)]
+
+    @property
+    def seconds_per_unit(self) -> float | None:
+        if self.stamps:
+            return 1.0
+        return names.seconds_per_unit(self.unit) or names.seconds_per_unit(self.name)
+
+    @property
+    def named_time(self) -> bool:
+        return self.stamps or bool(names.TIME.search(self.name))
+
+
+def from_columns(
+    columns: Sequence[Column], fs: float | None = None, notes: tuple[str, ...] = ()
+) -> list[Channel]:
+    """The signals among columns of one length. `fs` is the rate that the file states, if any."""
+    check_channels(len(columns))
+    if any(column.named_time and _rises(-column.head) for column in columns):
+        columns = [replace(column, values=column.values[::-1]) for column in columns]
+        notes += ("time runs backwards: read from the last row to the first",)
+    clocks, counters, signals = [], [], []
+    for column in columns:
+        head = column.head
+        rises = _rises(head)
+        if names.RATE.search(column.name) and len(head) and not np.ptp(head):
+            fs = fs or float(head[0])
+        elif rises and _is_clock(column):
+            clocks.append(column)
+        elif rises and np.mean(np.diff(head) == usual_step(head)) > 0.7:
+            counters.append(column)
+        elif not (rises or column.stamps or (column.named_time and not names.is_ecg(column.name))):
+            signals.append(column)
+    clock = min(clocks, key=_roughness, default=None)
+    counter = counters[0] if counters else None
+    return [
+        Channel(
+            signal.name,
+            signal.unit or signal.name,
+            partial(_track, signal, signals, clock, counter, fs, notes),
+            signal.private,
+        )
+        for signal in signals
+    ]
+
+
+def _rises(head: Samples) -> bool:
+    """Whether a column only goes up, but for jitter, wraps and restarts."""
+    for lag in (1, 8):
+        steps = head[lag:] - head[:-lag]
+        moves = np.count_nonzero(steps)
+        if moves >= 3 * lag and (steps > 0).sum() >= (0.9 if lag == 1 else 0.98) * moves:
+            return True
+    return False
+
+
+def _is_clock(column: Column) -> bool:
+    """Whether a rising column tells time. One that counts in ones needs a name or a unit to."""
+    head = column.head
+    if column.stamps or (column.seconds_per_unit and not names.COUNTER.fullmatch(column.name)):
+        return True
+    if names.COUNTER.fullmatch(column.name) and usual_step(head) % 1 == 0:
+        return False
+    batched = np.mean(np.diff(head) == 0) > 0.25
+    if usual_step(head) == 1:
+        return bool(head[-1] > _EPOCH or (column.named_time and batched))
+    return bool(column.named_time or head[-1] > _EPOCH or np.mean(np.diff(head) > 0) > 0.02)
+
+
+def _roughness(clock: Column) -> tuple[float, bool]:
+    """Orders clocks: the one with the most even steps is best, and then one with a unit."""
+    step = usual_step(clock.head)
+    error = np.minimum(np.abs(np.diff(clock.head) / step - 1), 1)
+    return round(float(error.mean()), 2), not clock.seconds_per_unit
+
+
+def _track(
+    signal: Column,
+    signals: Sequence[Column],
+    clock: Column | None,
+    counter: Column | None,
+    stated_fs: float | None,
+    notes: tuple[str, ...],
+) -> Track:
+    rows = _own_rows(signal, signals)
+    values = signal.values[rows]
+    why = "it has no time column and no sample rate"
+    if counter:
+        why = "it has a sample counter, which is no clock, and no sample rate"
+    for column in filter(None, (clock, counter)):
+        timeline = lay_out(np.asarray(column.values[rows], float), np.asarray(values, float))
+        if not timeline:
+            continue
+        fs = _rate(timeline, column.seconds_per_unit) if column is clock else None
+        if column is clock and not (fs and fs >= LOWEST_FS):
+            why = f"its time column steps by {timeline.period:.4g}, which gives no ECG's rate"
+            fs = None
+        if fs and stated_fs and abs(fs / stated_fs - 1) > 0.01:
+            notes += (f"the header says {stated_fs:g} Hz, but the time column gives {fs:g} Hz",)
+        elif stated_fs and abs((fs or stated_fs) / stated_fs - 1) * timeline.length < 1:
+            fs = stated_fs
+        read = splice(timeline.pieces)
+        return Track(fs, timeline.length, read, why_no_fs=why, notes=notes + timeline.notes)
+    if not isinstance(values, np.memmap) and (missing := int(np.isnan(values).sum())):
+        notes += (f"{counted(missing, 'sample')} missing, kept as gaps",)
+    return Track(stated_fs, len(values), reader(values), why_no_fs=why, notes=notes)
+
+
+def _own_rows(signal: Column, signals: Sequence[Column]) -> slice | np.ndarray:
+    """All rows but those of another stream, such as heart-rate rows among the ECG's."""
+    if len(signals) == 1 or isinstance(signal.values, np.memmap):
+        return slice(None)
+    present = ~np.isnan(signal.values)
+    own = np.ones(len(present), dtype=bool)
+    for other in signals:
+        theirs = ~np.isnan(other.values)
+        if not (theirs & present).any():
+            own &= ~theirs
+    return own
+
+
+def _rate(timeline: Timeline, seconds_per_unit: float | None) -> float | None:
+    """The rate in Hz: a whole number, if the stamps cannot tell it from one."""
+    if not seconds_per_unit:
+        fitting = (
+            unit
+            for unit, highest_fs in _IMPLIED_UNITS
+            if 0.99 * LOWEST_FS <= 1 / (timeline.period * unit) <= highest_fs
+        )
+        if not (seconds_per_unit := next(fitting, None)):
+            return None
+    fs = 1 / (timeline.period * seconds_per_unit)
+    whole = float(np.rint(fs))
+    slip = abs(whole / fs - 1) * timeline.length * timeline.period
+    return whole if slip < timeline.tick / 2 else float(f"{fs:.8g}")
