@@ -1,11 +1,20 @@
-"""Board files."""
+"""Board files, which docs/boards.md defines."""
 
+import math
 import tomllib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
+from microbeat.settings import VERSION as SETTINGS_VERSION
+from microbeat.settings import SettingError, validate
 from microbeat_host._errors import UserError
 from microbeat_host._paths import BOARDS
+
+_VERSION = 1
+_ARCHES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensawin", "rv32imc")
 
 
 @dataclass(frozen=True)
@@ -26,15 +35,92 @@ class Analog:
 @dataclass(frozen=True)
 class Board:
     name: str
+    chip: str
     arch: str
     analog: Analog
+    settings: Mapping[str, Any]  # valid, and with every key
+
+    def settings_with(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The board's settings with `changes`, whose keys are like `name` and `pins.led`."""
+        settings = deepcopy(dict(self.settings))
+        for key, value in changes.items():
+            outer, dot, inner = key.partition(".")
+            if dot:
+                table = settings.get(outer)
+                value = {**(table if isinstance(table, dict) else {}), inner: value}
+            settings[outer] = value
+        try:
+            return validate(settings, self.chip)
+        except SettingError as error:
+            raise UserError(str(error)) from error
+
+
+def board_names() -> list[str]:
+    return sorted(file.stem for file in BOARDS.glob("*.toml"))
 
 
 def load_board(name: str) -> Board:
     """A built-in board by its name, or the user's own by the path of its file."""
-    path = Path(name) if name.endswith(".toml") else BOARDS / f"{name}.toml"
-    if not path.is_file():
-        known = ", ".join(sorted(file.stem for file in BOARDS.glob("*.toml")))
-        raise UserError(f"no board {name!r}: choose from {known}, or give a .toml file")
-    data = tomllib.loads(path.read_text(encoding="utf-8"))
-    return Board(path.stem, data["arch"], Analog(**data["analog"]))
+    if name in board_names():
+        path = BOARDS / f"{name}.toml"
+    elif not (name.endswith(".toml") and (path := Path(name)).is_file()):
+        known = ", ".join(board_names())
+        raise UserError(f"no board {name!r}: choose from {known}, or give a .toml file's path")
+    try:
+        return _board(path.stem, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except ValueError as error:  # from decoding, from TOML, from the settings and from here
+        raise UserError(f"{path}: {error}") from error
+
+
+def _board(name: str, data: dict[str, Any]) -> Board:
+    _check("version", data.get("version"), data.get("version") == _VERSION, str(_VERSION))
+    _check_keys("the file", data, ["version", "chip", "arch", "analog", "settings"])
+    chip, arch, own = data["chip"], data["arch"], data["settings"]
+    _check("chip", chip, isinstance(chip, str), 'a name such as "rp2040"')
+    _check("arch", arch, arch in _ARCHES, " or ".join(_ARCHES))
+    _check("settings", own, isinstance(own, dict), "a table")
+    analog = _analog(data["analog"])
+    settings = {
+        "version": SETTINGS_VERSION,
+        "board": name.encode("ascii", "replace").decode()[:24],
+        "counts_per_mv": analog.counts_per_mv,
+        "pins": {},
+        **own,
+    }
+    return Board(name, chip, arch, analog, validate(settings, chip))
+
+
+def _analog(table: Any) -> Analog:
+    _check("analog", table, isinstance(table, dict), "a table")
+    keys = [field.name for field in fields(Analog)]
+    _check_keys("[analog]", table, keys)
+    gain, band, bits, span = (table[key] for key in keys)
+    _check("analog.gain", gain, _rise([0, gain]), "a number above 0")
+    _check(
+        "analog.band_hz", band, _is_pair(band) and _rise([0, *band, 125]), "0 < low < high < 125"
+    )
+    _check("analog.adc_bits", bits, type(bits) is int and 8 <= bits <= 24, "8 to 24")
+    _check("analog.adc_range_mv", span, _is_pair(span) and _rise(span), "[low, high]")
+    return Analog(gain, tuple(band), bits, tuple(span))
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list) and len(value) == 2
+
+
+def _rise(values: list[Any]) -> bool:
+    """Whether these are numbers, each above the one before."""
+    numbers = all(type(value) in (int, float) and math.isfinite(value) for value in values)
+    return numbers and values == sorted(set(values))
+
+
+def _check(key: str, value: Any, good: bool, wanted: str) -> None:
+    if not good:
+        raise ValueError(f"{key} is {'missing' if value is None else repr(value)}: use {wanted}")
+
+
+def _check_keys(where: str, table: dict[str, Any], keys: list[str]) -> None:
+    if unknown := [key for key in table if key not in keys]:
+        raise ValueError(f"{where} has an unknown key, {unknown[0]}: use {', '.join(keys)}")
+    if missing := [key for key in keys if key not in table]:
+        raise ValueError(f"{where} has no {missing[0]}: add it, as the built-in boards have it")

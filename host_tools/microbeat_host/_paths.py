@@ -7,5 +7,7 @@ import microbeat
 PACKAGE = Path(microbeat.__file__).parent
 
 _HERE = Path(__file__).parent
-_IN_CHECKOUT = _HERE.parent.name == "host_tools"
-BOARDS = _HERE.parents[1] / "boards" if _IN_CHECKOUT else _HERE / "_data" / "boards"
+_DATA = _HERE / "_data"  # a wheel's copy of what lies outside the two packages
+_ROOT = _DATA if _DATA.is_dir() else _HERE.parents[1]
+BOARDS = _ROOT / "boards"
+MAIN = _ROOT / "firmware" / "main.py"
