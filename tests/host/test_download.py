@@ -1,5 +1,6 @@
 """`download` through the real wfdb, against a stand-in for PhysioNet on the loopback address."""
 
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -27,6 +28,18 @@ class Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Keeps the tests off the real site even if wfdb stops taking its address from `site`."""
+    resolve = socket.getaddrinfo
+
+    def guarded(host, *rest, **options):
+        assert host == "127.0.0.1"
+        return resolve(host, *rest, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
 @pytest.fixture(autouse=True)
