@@ -1,10 +1,11 @@
 """The main loop: front end -> pipeline -> listeners."""
 
 from microbeat import __version__, parts
-from microbeat.clock import SAMPLE_MS
+from microbeat.clock import SAMPLE_MASK, SAMPLE_MS
 from microbeat.filters import Signal
 from microbeat.frontends import LOST
 from microbeat.pipeline import Pipeline
+from microbeat.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,41 +15,58 @@ if TYPE_CHECKING:
     from microbeat.frontends import Frontend
     from microbeat.links.lines import Lines
 
+_STATUS_EVERY_S = const(10)
+
 
 class Monitor:
-    """Runs a front end's blocks through the pipeline, and tells each of `listeners` the events."""
+    """Runs a front end's blocks through the pipeline, and tells each of `listeners` the events.
+
+    If it is `resilient`, a listener that raises is reported and dropped, and the rest go on.
+    """
 
     def __init__(
-        self, settings: "dict[str, Any]", frontend: "Frontend", lines: "Lines", start: int = 0
+        self,
+        settings: "dict[str, Any]",
+        frontend: "Frontend",
+        lines: "Lines",
+        start: int = 0,
+        resilient: bool = False,
     ) -> None:
         for name in settings["cancel"]:
             frontend = parts.load("filters", name + "-canceller")(frontend)
         self.signal = Signal(frontend.rate_hz, frontend.counts_per_mv, start)
         self.pipeline = Pipeline(self.signal, settings["detector"])
         self.listeners: list[Listener] = [lines]
+        self.about = 'firmware:%s name:"%s" detector:%s counts_per_mv:%s' % (
+            __version__,
+            settings["name"],
+            settings["detector"],
+            frontend.counts_per_mv or "-",
+        )
+        self._frontend = frontend
+        self._lines = lines
+        self._resilient = resilient
+        self._lost = 0  # samples since the start
+        self._gap = 0  # those of them not yet reported
+        self._until_status_s = _STATUS_EVERY_S
+        lines.raw = settings["raw"]
+        lines.plotter = settings["plotter"]
         if settings["analysis"]:
             from microbeat.analysis.stages import Stages
 
-            self.listeners += Stages(settings["analysis"], self.signal, lines).running
-        self._settings = settings
-        self._frontend = frontend
-        self._lines = lines
-        self._lost = 0
-        lines.raw = settings["raw"]
-        lines.plotter = settings["plotter"]
+            try:
+                self.listeners += Stages(settings["analysis"], self.signal, lines).running
+            except Exception as error:
+                self._drop(None, error)
 
     def send_status(self) -> None:
-        self._lines.send(
+        lines = self._lines
+        lines.send(
             "status",
-            "t:%d firmware:%s detector:%s counts_per_mv:%s lost:%d"
-            % (
-                self.signal.now * SAMPLE_MS,
-                __version__,
-                self._settings["detector"],
-                self.signal.counts_per_mv or "-",
-                self._lost,
-            ),
+            "t:%d %s raw:%s lost:%d"
+            % (self.signal.now * SAMPLE_MS, self.about, "on" if lines.raw else "off", self._lost),
         )
+        self._until_status_s = _STATUS_EVERY_S
 
     def step(self) -> bool:
         """Wait for one block and deal with it. Return False if the front end has ended."""
@@ -56,17 +74,47 @@ class Monitor:
         count = frontend.read()
         if not count:
             return False
-        if frontend.state == LOST:
-            self._lost += count
+        state = frontend.state
         pipeline = self.pipeline
-        listeners = self.listeners
-        pipeline.feed(frontend.block, count, frontend.state)
+        pipeline.feed(frontend.block, count, state)
+        if state == LOST or self._gap:
+            self._count_lost()
         while beat := pipeline.next_beat():
-            for listener in listeners:
-                listener.on_beat(beat)
+            for listener in self.listeners:
+                try:
+                    listener.on_beat(beat)
+                except Exception as error:
+                    self._drop(listener, error)
         if reading := pipeline.next_reading():
-            for listener in listeners:
-                listener.on_second(reading)
-        for listener in listeners:
-            listener.on_block(self.signal)
+            for listener in self.listeners:
+                try:
+                    listener.on_second(reading)
+                except Exception as error:
+                    self._drop(listener, error)
+            self._until_status_s -= 1
+            if not self._until_status_s:
+                self.send_status()
+        for listener in self.listeners:
+            try:
+                listener.on_block(self.signal)
+            except Exception as error:
+                self._drop(listener, error)
         return True
+
+    def _count_lost(self) -> None:
+        """Count a lost block, or report the gap that this block ends."""
+        signal = self.signal
+        if signal.state == LOST:
+            self._lost += signal.count
+            self._gap += signal.count
+        else:
+            start = (signal.now - signal.count - self._gap) & SAMPLE_MASK
+            self._lines.send("lost", "t:%d samples:%d" % (start * SAMPLE_MS, self._gap))
+            self._gap = 0
+
+    def _drop(self, listener: "Listener | None", error: Exception) -> None:
+        if listener is self._lines or not self._resilient:
+            raise error
+        self.listeners = [other for other in self.listeners if other is not listener]
+        name = type(listener).__name__ if listener else "analysis"
+        self._lines.error("stopped", "%s: %r" % (name, error))

@@ -1,0 +1,54 @@
+"""The firmware on a board: starts the monitor, keeps it running, and stops it cleanly."""
+
+# mypy: disable-error-code="attr-defined"
+
+import gc
+import sys
+
+import micropython
+
+from microbeat.board.watchdog import Watchdog
+from microbeat.links.serial import Serial
+
+_GARBAGE_BYTES = 8192  # collecting early keeps both collections and allocations short
+
+
+def run() -> None:
+    """Run until Ctrl-C. A fault is named on the serial links, again and again."""
+    serial = Serial()
+    watchdog = Watchdog()
+    frontend = None
+    try:
+        try:
+            startup = __import__("microbeat.board.startup", None, None, ("read_settings",))
+            settings = startup.read_settings(serial)
+            frontend = startup.make_frontend(settings)
+            monitor = startup.make_monitor(settings, frontend, serial)
+            if settings["watchdog"]:
+                watchdog.start()
+            del startup, settings
+            _unload("microbeat.board", "startup")
+            _unload("microbeat.board", "fault")
+            _unload("microbeat", "settings")
+            gc.threshold(_GARBAGE_BYTES)
+            while monitor.step():
+                watchdog.feed()
+                serial.obey(monitor)
+        except Exception as error:
+            from microbeat.board.fault import repeat
+
+            repeat(error, serial)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        micropython.kbd_intr(-1)  # a second Ctrl-C must not leave DMA writing to a freed ring
+        watchdog.release()
+        if frontend:
+            frontend.close()
+        gc.threshold(-1)
+        micropython.kbd_intr(3)
+
+
+def _unload(package: str, module: str) -> None:
+    del sys.modules[package + "." + module]
+    delattr(sys.modules[package], module)

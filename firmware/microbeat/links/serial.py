@@ -1,0 +1,114 @@
+"""The UART and the console: lines go out, commands come in, and neither is waited for."""
+
+# mypy: disable-error-code="attr-defined"
+
+import select
+import sys
+import time
+
+from machine import UART
+
+from microbeat.links.lines import Lines
+from microbeat.viper import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from microbeat.monitor import Monitor
+
+_READ_BYTES = const(32)  # from a port in a block, so that a flood costs little
+
+_SPARE_BYTES = const(160)  # of the UART's buffer, which `ecg` lines leave for a beat and a rate
+
+_PIECE = const(16)
+_STALL_MS = const(100)
+_SKIP_LINES = const(100)
+
+
+class Uart:
+    """Drops a line that its buffer has no room for, where MicroPython would wait."""
+
+    def __init__(self, settings: "dict[str, Any]") -> None:
+        self.typed = b""  # the start of a command
+        self._size = self._room = 2048 if settings["analysis"] else 560
+        self._bytes_per_s = settings["baud"] // 10
+        self._then = time.ticks_ms()
+        pins = {role: pin for role in ("tx", "rx") if (pin := settings["pins"][role]) is not None}
+        self._uart = UART(settings["uart"], settings["baud"], txbuf=self._size, **pins)
+
+    def write(self, line: bytes) -> None:
+        now = time.ticks_ms()
+        sent = min(time.ticks_diff(now, self._then), 9999) * self._bytes_per_s // 1000
+        room = min(self._room + sent, self._size) - len(line)
+        if room >= _SPARE_BYTES or (room >= 0 and b" ecg " not in line):
+            self._room = room
+            self._then = now
+            self._uart.write(line)
+
+    def read(self) -> bytes:
+        count = self._uart.any()
+        return self._uart.read(min(count, _READ_BYTES)) if count else b""
+
+
+class Console:
+    """MicroPython waits seconds for a computer that holds the port open and does not read it.
+
+    A poll tells only whether one byte fits. So lines are padded with spaces to whole pieces: the
+    USB buffer then has room for a whole piece or for none. On an ESP32 the poll always says yes,
+    and after a write that took long, lines are skipped.
+    """
+
+    def __init__(self) -> None:
+        self.typed = b""
+        self._input = select.poll()
+        self._input.register(sys.stdin, select.POLLIN)
+        self._output = select.poll()
+        self._output.register(sys.stdout, select.POLLOUT)
+        self._skip = 0
+
+    def write(self, line: bytes) -> None:
+        if self._skip:
+            self._skip -= 1
+            return
+        line = line[:-2] + b" " * (-len(line) % _PIECE) + b"\r\n"
+        start = time.ticks_ms()
+        for at in range(0, len(line), _PIECE):
+            if not self._output.poll(0):
+                return
+            sys.stdout.buffer.write(line, at, _PIECE)  # type: ignore[call-overload]
+            if time.ticks_diff(time.ticks_ms(), start) > _STALL_MS:
+                self._skip = _SKIP_LINES
+                return
+
+    def read(self) -> bytes:
+        text = b""
+        while len(text) < _READ_BYTES and any(self._input.ipoll(0)):
+            text += sys.stdin.buffer.read(1)
+        return text
+
+
+class Serial:
+    """The line protocol on whichever ports have been opened."""
+
+    def __init__(self) -> None:
+        self.ports: list[Uart | Console] = []
+        self.lines = Lines(self._write)
+
+    def open_uart(self, settings: "dict[str, Any]") -> None:
+        self.ports.append(Uart(settings))
+
+    def open_console(self) -> None:
+        self.ports.append(Console())
+
+    def obey(self, monitor: "Monitor") -> None:
+        """Carry out the commands that have come."""
+        for port in self.ports:
+            if text := port.read():
+                from microbeat.links.commands import obey
+
+                port.typed = obey(port.typed + text, monitor, self.lines)
+
+    def _write(self, line: bytes) -> None:
+        for port in self.ports:
+            port.write(line)
