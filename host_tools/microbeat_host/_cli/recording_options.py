@@ -7,6 +7,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from microbeat_host._recordings import Recording
 
+RECORDING_HELP = (
+    "a WFDB record; an EDF, BDF, MATLAB, .npy, WAV or text file; or - for standard input"
+)
+
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(

@@ -13,7 +13,7 @@ import numpy as np
 
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import choice, content, formats, limits, names
-from microbeat_host._recordings.channel import Channel, Track
+from microbeat_host._recordings.channel import Track
 from microbeat_host._recordings.recording import Recording, Samples, from_array
 
 __all__ = ["Recording", "from_array", "open_recording"]
@@ -42,7 +42,9 @@ def open_recording(
         track = channels[index].track
         rate, rate_notes = _rate(track, fs)
         first, stop = _cut(track, rate, from_s, to_s)
-        scale, unit_notes = _mv_per_unit(channels[index], rate)
+        windows = content.survey(track, rate)
+        scale, unit_notes = _mv_per_unit(channels[index].unit, windows, rate)
+        notes = track.notes + rate_notes + unit_notes + _doubt(channels[index].name, windows, rate)
 
     def read(first: int, stop: int) -> Samples:
         stop = min(stop, track.length)
@@ -58,7 +60,7 @@ def open_recording(
         calibrated=scale is not None,
         channel=choice.label(channels, index),
         unit=_UNITS[scale] if scale else "",
-        notes=track.notes + rate_notes + unit_notes,
+        notes=notes,
     )
 
 
@@ -110,12 +112,11 @@ def _cut(track: Track, fs: float, from_s: float | None, to_s: float | None) -> t
     return first, stop
 
 
-def _mv_per_unit(channel: Channel, fs: float) -> tuple[float | None, tuple[str, ...]]:
+def _mv_per_unit(unit: str, windows: Samples, fs: float) -> tuple[float | None, tuple[str, ...]]:
     """The channel's unit, unless no ECG at the skin could have this size in it."""
-    scale = names.mv_per_unit(channel.unit)
+    scale = names.mv_per_unit(unit)
     if scale is None:
         return None, ()
-    windows = content.survey(channel.track, fs)
     size = content.usual_size(windows)
     smallest, largest = _ECG_SIZES_MV
     if size * scale > largest:
@@ -125,3 +126,10 @@ def _mv_per_unit(channel: Channel, fs: float) -> tuple[float | None, tuple[str, 
     else:
         return scale, ()
     return None, (f"{size:.3g} {_UNITS[scale]} is {why}; taken as of unknown gain",)
+
+
+def _doubt(name: str, windows: Samples, fs: float) -> tuple[str, ...]:
+    """A warning, if neither its name nor its content says that the signal is an ECG."""
+    if names.is_ecg(name) or names.is_lead(name) or content.looks_like_ecg(windows, fs):
+        return ()
+    return ("the signal does not look like an ECG: check the channel and the rate",)

@@ -1,4 +1,7 @@
-"""How large a recording may be. docs/recordings.md lists these."""
+"""How large, and how new, a recording may be. docs/recordings.md lists the limits."""
+
+import re
+from collections.abc import Iterable
 
 from microbeat_host._errors import UserError
 
@@ -9,6 +12,7 @@ MOST_CHANNELS = 1024
 LONGEST_LINE = 50_000_000  # characters: all the values may be on one line
 LARGEST_HEADER = 10_000_000  # bytes of a `.hea` or `.info` file
 LARGEST_LOADED = 8_000_000_000  # bytes of a text or MATLAB file, or of standard input
+NEWEST_VERSION = 1  # of microbeat's own recordings
 
 
 def check_rate(fs: float) -> None:
@@ -32,3 +36,10 @@ def check_loaded(size: int) -> None:
         raise UserError(
             f"it holds more than {LARGEST_LOADED // 10**9} GB: split it, or save it as WFDB or EDF"
         )
+
+
+def check_version(comments: Iterable[str]) -> None:
+    for comment in comments:
+        found = re.match(r"\W*microbeat recording (\d{1,9})", comment)
+        if found and int(found[1]) > NEWEST_VERSION:
+            raise UserError(f"it is a version {found[1]} recording: update microbeat to read it")

@@ -60,7 +60,7 @@ def from_columns(
             clocks.append(column)
         elif rises and np.mean(np.diff(head) == usual_step(head)) > 0.7:
             counters.append(column)
-        elif not (rises or column.stamps or (column.named_time and not names.is_ecg(column.name))):
+        elif not (rises or column.stamps):
             signals.append(column)
     clock = min(clocks, key=_roughness, default=None)
     counter = counters[0] if counters else None

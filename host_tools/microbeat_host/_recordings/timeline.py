@@ -118,9 +118,11 @@ def _unrepeated(times: Samples, values: Samples) -> NDArray[np.bool_]:
     keep = np.ones(len(times), dtype=bool)
     steps = np.diff(times)
     step = usual_step(times)
-    same = (steps == 0) & (np.diff(values) == 0)
     if np.mean(steps == 0) < 0.25:  # or else equal stamps are just a coarse clock
-        keep[1:] = ~(same & (np.append(steps[1:], step) < 1.5 * step))
+        # Rows that share a stamp next to a long step were held up, and are not copies.
+        long = np.r_[False, steps[steps != 0] > 1.5 * step, False]
+        moves = np.cumsum(steps != 0)
+        keep[1:] = (steps != 0) | (np.diff(values) != 0) | long[moves] | long[moves + 1]
     for row in np.flatnonzero(steps < 0) + 1:
         count = round(min(-steps[row - 1] / step, row)) + 1
         earlier, later = slice(max(0, row - count), row), slice(row, row + count)

@@ -2,38 +2,69 @@
 
 import argparse
 import sys
+from collections import Counter
+from typing import TYPE_CHECKING
 
-from microbeat_host._cli.recording_options import add_recording_options, read_recording
+from microbeat_host._cli.recording_options import (
+    RECORDING_HELP,
+    add_recording_options,
+    read_recording,
+)
 from microbeat_host._cli.simulator_options import add_simulator_options, simulator_options
 
+if TYPE_CHECKING:
+    from microbeat_host._detect import Detection
+    from microbeat_host._recordings import Recording
+
+_HEADER = "sample,onset,offset,reported,time_s,rr_ms,bpm\n"
+_SHORTEST_S = 2
 _WHY_NO_BEATS = {
-    None: "the recording is shorter than a second",
-    "no-signal": "the signal is flat, or too small for an ECG",
+    "no-signal": "the signal is flat, or too small or slow for an ECG",
     "hum": "the signal is mains hum",
     "clipped": "the signal is clipped",
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", metavar="RECORDING")
+    parser.add_argument("recording", metavar="RECORDING", help=RECORDING_HELP)
     add_recording_options(parser)
     add_simulator_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    from microbeat_host._detect import run_detection
-    from microbeat_host._simulator import Simulation
+    from microbeat_host._instalments import detect_in_instalments
 
     recording = read_recording(args.recording, args)
-    found = run_detection(Simulation(recording, simulator_options(args)))
-    beats = found.beats
-    print("sample,onset,offset,reported,time_s,rr_ms,bpm")
-    for i in range(len(beats)):
-        print(
-            f"{beats.sample[i]},{beats.onset[i]},{beats.offset[i]},{beats.reported[i]},"
-            f"{found.time_s[i]:.3f},{found.rr_ms[i] or ''},{found.bpm[i] or ''}"
-        )
+    header = _HEADER
+    beats = 0
+    seconds: Counter[str] = Counter()
+    for found in detect_in_instalments(recording, simulator_options(args)):
+        sys.stdout.write(header + _rows(found))
+        header = ""
+        beats += len(found.beats)
+        seconds.update(found.second_quality)
     if not beats:
-        why = _WHY_NO_BEATS.get(found.usual_quality, "the signal is noise, with no QRS in it")
-        print(f"{recording.name}: no beats: {why}", file=sys.stderr)
+        print(f"{recording.name}: no beats: {_why_no_beats(recording, seconds)}", file=sys.stderr)
     return 0
+
+
+def _rows(found: "Detection") -> str:
+    beats = found.beats
+    places = (beats.sample, beats.onset, beats.offset, beats.reported)
+    columns = (column.tolist() for column in (*places, found.time_s, found.rr_ms, found.bpm))
+    return "".join(
+        f"{sample},{onset},{offset},{reported},{time_s:.3f},{rr_ms or ''},{bpm or ''}\n"
+        for sample, onset, offset, reported, time_s, rr_ms, bpm in zip(*columns, strict=True)
+    )
+
+
+def _why_no_beats(recording: "Recording", seconds: Counter[str]) -> str:
+    import numpy as np
+
+    if recording.duration_s < _SHORTEST_S:
+        return f"the recording is shorter than {_SHORTEST_S} s"
+    missing = sum(np.isnan(chunk).sum() for chunk in recording.chunks())
+    if missing > (recording.stop - recording.first) / 2:
+        return "most samples are missing, or marked as lead-off"
+    usual = seconds.most_common(1)[0][0]
+    return _WHY_NO_BEATS.get(usual, "the signal is noise, with no QRS in it")

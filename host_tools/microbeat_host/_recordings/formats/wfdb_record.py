@@ -13,7 +13,7 @@ import wfdb
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import names
 from microbeat_host._recordings.channel import Channel, Piece, Track, splice
-from microbeat_host._recordings.limits import LARGEST_HEADER, check_channels
+from microbeat_host._recordings.limits import LARGEST_HEADER, check_channels, check_version
 from microbeat_host._recordings.recording import Samples
 
 _MOST_AT_ONCE = 1 << 22  # samples of all channels together: wfdb decodes them all to give one
@@ -67,6 +67,7 @@ def _read_header(record: Path) -> Any:
         raise UserError(f"{path.name} is {'too large for a WFDB header' if size else 'empty'}")
     with _blaming(f"{path.name} is not a sound WFDB header"):
         header = wfdb.rdheader(str(record))
+    check_version(header.comments)
     check_channels(header.n_sig)
     if not header.n_sig:
         raise UserError(f"{path.name} lists no signals")

@@ -23,6 +23,7 @@ _PAIR = re.compile(
     r"([^\W\d][\w ()\[\]/.-]{0,40}?)[\"']? ?[:=] *"
     r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
 )
+_TWO_PARTS = re.compile(r"(-?\d+),(\d+)")
 _DECIMAL_COMMAS = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?( +[-+]?\d+(,\d+)?([eE][-+]?\d+)?)*")
 
 
@@ -122,7 +123,7 @@ def _commas_are_decimal(lines: Sequence[str]) -> bool:
         return False
     if 2 * sum(SPACES in line for line in fitting) > len(fitting):
         return True
-    pairs = [found.groups() for line in fitting if (found := re.fullmatch(r"(.*),(\d+)", line))]
+    pairs = [found.groups() for line in fitting if (found := _TWO_PARTS.fullmatch(line))]
     if len(pairs) < 3:
         return True
     # Nobody writes a whole number as -0 or 045.
@@ -137,4 +138,4 @@ def _commas_are_decimal(lines: Sequence[str]) -> bool:
 
 
 def _is_one_value(line: str) -> bool:
-    return line.count(",") == 1 and ", " not in line and "." not in line and is_number(line)
+    return bool(re.fullmatch(r"[^,.]+,\d[^,.]*", line)) and is_number(line)

@@ -20,7 +20,7 @@ _LEAST_ROWS = 4
 _STEADY_ROWS = 8  # this many rows in a row are data, and no part of a banner
 _COMMENT = re.compile(r"\s*(#|//|%|; )")
 _BLANK = re.compile(r"[\s,;|]*|(\"\"[,;\t])+\"\"")
-_WORD = re.compile(r"[^\W\d_]{3}")
+_WORDS = re.compile(r"[^\W\d_]{3}|^\s*[>=*_.]{3}")  # or a prompt, or a rule
 
 
 class Kind(Enum):
@@ -44,7 +44,7 @@ class Layout:
             return False
         if self.kinds[first] is Kind.TEXT:
             return len(row) < self.width
-        return bool(_WORD.search(row[first])) and not self._holds(first, row[first])
+        return bool(_WORDS.search(row[first])) and not self._holds(first, row[first])
 
     def fits(self, row: Sequence[str]) -> bool:
         """Whether a row is data through and through."""

@@ -8,13 +8,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from microbeat_host._errors import UserError
 from microbeat_host._recordings import names
 from microbeat_host._recordings.formats.text.cells import bare, is_number
 from microbeat_host._recordings.formats.text.dialect import SPACES, Dialect, unstamp
-from microbeat_host._recordings.limits import LOWEST_FS
-
-RECORDING_VERSION = 1  # of microbeat's own CSV
+from microbeat_host._recordings.limits import LOWEST_FS, check_version
 
 _VALUE = r"(?P<value>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)(?![\d:-])"
 _STATED_RATE = re.compile(
@@ -46,7 +43,7 @@ def read_preamble(lines: Sequence[str], dialect: Dialect, numeric: Sequence[bool
     """`numeric` tells, for each column, whether the data has numbers or times in it."""
     width = len(numeric)
     lines = [unstamp(line)[1].strip(" ") for line in lines if len(line) < 100_000]
-    _check_version(lines)
+    check_version(lines)
     if (device := _opensignals(lines)) and len(device[1]) == width:
         return Preamble(device[0], device[1], [""] * width, private=False)
 
@@ -83,13 +80,6 @@ def read_preamble(lines: Sequence[str], dialect: Dialect, numeric: Sequence[bool
     elif labels and len(labels) <= width and private:
         header, private = [""] * (width - len(labels)) + labels, False
     return Preamble(rates.pop() if len(rates) == 1 else None, header, units, private)
-
-
-def _check_version(lines: Sequence[str]) -> None:
-    for line in lines:
-        found = re.match(r"\W*microbeat recording (\d{1,9})", line)
-        if found and int(found[1]) > RECORDING_VERSION:
-            raise UserError(f"it is a version {found[1]} recording: update microbeat to read it")
 
 
 def _opensignals(lines: Sequence[str]) -> tuple[float, list[str]] | None:

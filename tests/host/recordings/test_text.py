@@ -1,0 +1,185 @@
+"""Every form of text gives the clean signal and its beats, and a gap stays a gap."""
+
+import numpy as np
+import pytest
+
+from microbeat_host._errors import UserError
+from microbeat_host._recordings import open_recording
+from microbeat_host._synth import synthesize
+from tests.support.data import DATA
+from tests.support.recordings import (
+    COUNTS,
+    FORMS,
+    FS,
+    MS,
+    PERSON,
+    UV,
+    N,
+    assert_same_signal,
+    clean_beats,
+    clock,
+    detection,
+    microvolts,
+    rows,
+    save,
+)
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_form_gives_the_clean_beats(name, tmp_path):
+    form = FORMS[name]
+    path = save(tmp_path, form.content)
+    if form.needs_fs:
+        with pytest.raises(UserError, match="pass --fs"):
+            open_recording(path)
+    recording = open_recording(path, fs=form.fs if form.needs_fs else None)
+    assert (recording.fs, recording.unit) == (form.fs, form.unit)
+    assert_same_signal(recording.samples(), microvolts(form.fs))
+    if form.unit:
+        assert np.ptp(recording.samples()) == pytest.approx(np.ptp(microvolts(form.fs)) / 1000)
+    assert len(clean_beats(form.fs)) >= 8
+    np.testing.assert_allclose(detection(recording).beats.sample, clean_beats(form.fs), atol=1)
+    assert not any(word in recording.channel + "".join(recording.notes) for word in PERSON)
+
+
+LOST = (N >= 760) & (N < 1130)
+WITH_GAP = np.where(LOST, np.nan, UV)
+
+
+def _marked(mark):
+    return np.where(LOST, mark, COUNTS.astype(str))
+
+
+GAPS = {
+    "rows missing": rows("{},{}", MS[~LOST], COUNTS[~LOST]),
+    "rows missing among stamps": rows("{},{}", clock("%H:%M:%S.%f", MS[~LOST]), COUNTS[~LOST]),
+    "rows missing across a wrap": rows("{},{}", (MS[~LOST] - 4000) % 2**32, COUNTS[~LOST]),
+    "the counter skips": rows("{},{}", N[~LOST], COUNTS[~LOST]),
+    "empty cells": "ms,ecg\n" + rows("{},{}", MS, _marked("")),
+    "lead-off in a column": rows("{}", _marked("!")),
+    "lead-off in words": rows("{}", _marked("Leads off!")),
+    "lead-off on one line": ",".join(_marked("!")),
+    "lead-off among labels": rows("{}", np.where(LOST, "!", [f"ecg:{c}" for c in COUNTS])),
+    "lead-off in a serial monitor": rows("{} -> {}", clock("%H:%M:%S.%f"), _marked("!")),
+    "lead-off said once": rows("{},{}", MS[:760], COUNTS[:760])
+    + "!\n"
+    + rows("{},{}", MS[1130:], COUNTS[1130:]),
+    "NaN": rows("{}", _marked("nan")),
+    "a spreadsheet's error": rows("{}", _marked("#N/A")),
+    "pandas' empty cell": rows("{}", _marked('""')),
+}
+
+
+@pytest.mark.parametrize("name", GAPS)
+def test_gap_keeps_its_length_and_no_interval_spans_it(name, tmp_path):
+    recording = open_recording(save(tmp_path, GAPS[name]), fs=FS)
+    assert_same_signal(recording.samples(), WITH_GAP)
+    assert "gap" in recording.notes[-1]
+    found = detection(recording)
+    after = found.beats.sample >= 1130
+    assert found.rr_ms[after][0] == 0
+    assert found.rr_ms[after][1:].min() > 750
+    np.testing.assert_allclose(found.beats.sample[after][-3:], clean_beats()[-3:], atol=1)
+
+
+def test_one_lost_row_is_a_gap(tmp_path):
+    lost = N % 300 == 150
+    recording = open_recording(save(tmp_path, rows("{},{}", MS[~lost], UV[~lost])))
+    assert recording.fs == FS
+    assert_same_signal(recording.samples(), np.where(lost, np.nan, UV))
+
+
+def test_gap_under_a_coarse_clock_is_right_within_its_tick(tmp_path):
+    text = rows("{} -> {}", clock("%H:%M:%S.%f", MS[~LOST] // 47 * 47), COUNTS[~LOST])
+    recording = open_recording(save(tmp_path, text))
+    assert recording.fs == FS
+    assert np.isnan(recording.samples()).sum() == pytest.approx(LOST.sum(), abs=3)
+
+
+def test_gap_of_days_takes_no_memory(tmp_path):
+    late = np.where(N < 1000, MS, MS + 20 * 86_400_000)
+    path = save(tmp_path, rows("{},{}", clock("%d/%m/%Y %H:%M:%S.%f", late), UV))
+    recording = open_recording(path, from_s=20 * 86400 + 4)
+    assert recording.samples().tolist() == UV[1000:].tolist()
+
+
+def test_restart_is_a_gap(tmp_path):
+    text = (
+        rows("{},{}", MS[:900] + 700, UV[:900]) + "rst:0x1\n" + rows("{},{}", MS[:1100], UV[900:])
+    )
+    recording = open_recording(save(tmp_path, text))
+    samples = recording.samples()
+    assert np.isnan(samples[900])
+    assert samples[~np.isnan(samples)].tolist() == UV.tolist()
+    assert "unknown length" in recording.notes[-1]
+
+
+def test_rows_sent_twice_are_read_once(tmp_path):
+    order = np.r_[0:700, 680:2000]
+    recording = open_recording(save(tmp_path, rows("{},{}", MS[order], UV[order])))
+    assert recording.samples().tolist() == UV.tolist()
+
+
+def test_rate_that_changes_is_resampled(tmp_path):
+    ecg = synthesize(30, 72, 1000)
+    ms = np.r_[0:15000:4, 15000:30000:5]
+    recording = open_recording(save(tmp_path, rows("{},{:.4f}", ms, ecg.signal_mv[ms])))
+    assert "not steady" in recording.notes[-1]
+    np.testing.assert_allclose(detection(recording).time_s[-30:], ecg.beat_s[-30:], atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "spoilt"),
+    [
+        (rows("{}", COUNTS)[2:], [0]),
+        (rows("{}", COUNTS)[:-3], [1999]),
+        (rows("{},{}", MS + 70_000, COUNTS)[3:], []),
+        (rows("{},{}", MS + 70_000, COUNTS)[:-8], [1999]),
+        (rows("{},{}", MS + 70_000, COUNTS).replace("\n72000,", "\n7200,"), []),
+        (rows("{}", np.where(N == 500, "2\ufffd4x", COUNTS.astype(str))), [500]),
+        (rows("{}", np.where(N == 500, 20482050, COUNTS)), [500]),
+    ],
+    ids=["first", "last", "first stamp", "last row", "stamp", "garbled", "run together"],
+)
+def test_damaged_line_is_never_taken_for_a_sample(text, spoilt, tmp_path):
+    recording = open_recording(save(tmp_path, text), fs=FS)
+    assert_same_signal(recording.samples(), np.where(np.isin(N, spoilt), np.nan, UV))
+
+
+@pytest.mark.parametrize("fs", [128, 360, 700, 1000, 2000])
+def test_millisecond_stamps_give_any_rate(fs, tmp_path):
+    signal = microvolts(fs)
+    ms = np.arange(len(signal)) * 1000 // fs
+    recording = open_recording(save(tmp_path, "millis,ecg\n" + rows("{},{}", ms, signal)))
+    assert recording.fs == fs
+    assert recording.samples().tolist() == signal.tolist()
+
+
+def test_time_column_wins_over_the_header_with_a_warning(tmp_path):
+    recording = open_recording(save(tmp_path, "# fs = 500\n" + FORMS["plain"].content))
+    assert recording.fs == FS
+    assert recording.notes == ("the header says 500 Hz, but the time column gives 250 Hz",)
+
+
+@pytest.mark.parametrize("line", ["# mains notch 50 Hz", "Baud rate: 9600", "Heart rate: 72"])
+def test_other_rates_are_no_sample_rate(line, tmp_path):
+    with pytest.raises(UserError, match="pass --fs"):
+        open_recording(save(tmp_path, f"{line}\n" + rows("{}", UV)))
+
+
+@pytest.mark.database("files")
+@pytest.mark.parametrize(
+    ("name", "fs", "channel", "length", "bpm"),
+    [
+        ("100m.mat", 360, "V5", 3600, 74),
+        ("16265m.mat", 128, "ECG1", 7680, 95),
+        ("arduino_ehealth_1.csv", 256.16, "ecg_measurement", 2719, 82),
+        ("biosppy_ecg.txt", 1000, "ECG", 15000, 60),
+        ("edb_e0103.csv", 250, "0", 30000, 60),
+    ],
+)
+def test_real_files(name, fs, channel, length, bpm):
+    recording = open_recording(DATA / "files" / name, fs=fs if name.startswith("edb") else None)
+    assert (round(recording.fs, 2), recording.channel, recording.stop) == (fs, channel, length)
+    rr_ms = detection(recording).rr_ms
+    assert 60000 / np.median(rr_ms[rr_ms > 0]) == pytest.approx(bpm, rel=0.05)
