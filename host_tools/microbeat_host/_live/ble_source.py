@@ -94,7 +94,9 @@ class BleSource:
                     ble.UART_TX, lambda _, frame: decoder.on_frame(bytes(frame))
                 )
             elif self._with_ecg:
-                emit(Notice("it sends no ECG: a microbeat board does if ble_raw is in its settings"))
+                emit(
+                    Notice("it sends no ECG: a microbeat board does if ble_raw is in its settings")
+                )
             self._has_connected = True
             await ended.wait()
 

@@ -38,7 +38,8 @@ _LEAST_MTU = const(23)
 _PREFERRED_MTU = const(247)
 _ATT_HEADER_BYTES = const(3)
 _ADVERTISING_US = const(211250)  # one of the intervals that Apple's devices find soonest
-_HEADROOM_BYTES = const(8192)  # twice what BTstack can queue in a second
+# BTstack queues at most 3 kB a second, but scattered among all else that is allocated meanwhile.
+_HEADROOM_BYTES = const(24576)
 
 
 class Channel:
