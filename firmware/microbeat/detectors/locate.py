@@ -12,64 +12,76 @@ LOOK_AHEAD = const(36)  # samples after `around` that must be complete
 
 _MASK = const(1023)
 _TIME_MASK = const(0x3FFFFFFF)
-_REACH = const(16)  # the R peak is within 64 ms of `around`
+_BEFORE = const(20)  # the R peak is at most 80 ms before `around`
+_AFTER = const(16)  # and 64 ms after
+_FLANK = const(13)  # a peak's prominence is measured against the signal 52 ms either side
 
 _LEANING = const(0)  # state: 0 while complexes point down, to _UPRIGHT while they point up
 _HEIGHT = const(1)  # result: peak to peak
-_STEEPEST = const(2)  # result: the largest change over two samples
 _UPRIGHT = const(8)
 
 
 @micropython.viper
 def _find_peak(ecg: ptr16, around: int, state: ptr32) -> int:
-    """The R peak in ms from `around`, between samples. Values stay within 22 bits.
+    """The most prominent peak, in ms from `around`, between samples. Values stay within 24 bits.
 
-    Where R and S are of a size, the side that won lately wins again, so that RR does not jitter.
+    Prominence does not see a sloping baseline. Where R and S are of a size, the side that won
+    lately wins again, so that RR does not jitter.
     """
-    high = 0
-    low = 65535
-    high_at = around
-    low_at = around
-    steepest = 0
-    at = around - _REACH
-    while at < around + _REACH:
-        sample = ecg[at & _MASK]
-        if sample > high:
-            high = sample
+    high = low = 0
+    high_at = low_at = around
+    at = around - _BEFORE
+    while at < around + _AFTER:
+        rise = 2 * ecg[at & _MASK] - ecg[(at - _FLANK) & _MASK] - ecg[(at + _FLANK) & _MASK]
+        if rise > high:
+            high = rise
             high_at = at
-        if sample < low:
-            low = sample
+        elif rise < low:
+            low = rise
             low_at = at
-        slope = sample - ecg[(at - 2) & _MASK]
-        if slope < 0:
-            slope = 0 - slope
-        if slope > steepest:
-            steepest = slope
         at += 1
-    state[_HEIGHT] = high - low
-    state[_STEEPEST] = steepest
-
-    level = ecg[(around - _REACH - 6) & _MASK] + ecg[(around - _REACH) & _MASK] >> 1
     leaning = state[_LEANING]
-    if (high - level) * (_UPRIGHT + leaning) > (level - low) * (2 * _UPRIGHT - leaning):
+    if high * (2 * _UPRIGHT + leaning) + low * (3 * _UPRIGHT - leaning) >= 0:
         at = high_at
-        if leaning < _UPRIGHT:
-            state[_LEANING] = leaning + 1
+        rise = high
+        state[_LEANING] = leaning + 1 if leaning < _UPRIGHT else leaning
     else:
         at = low_at
-        if leaning:
-            state[_LEANING] = leaning - 1
+        rise = low
+        state[_LEANING] = leaning - 1 if leaning else leaning
 
     # The top of the parabola through three samples, in quarters of a sample.
-    left = ecg[at & _MASK] - ecg[(at - 1) & _MASK]
-    right = ecg[at & _MASK] - ecg[(at + 1) & _MASK]
-    if at == low_at:
+    i = at - 1
+    left = rise - 2 * ecg[i & _MASK] + ecg[(i - _FLANK) & _MASK] + ecg[(i + _FLANK) & _MASK]
+    i = at + 1
+    right = rise - 2 * ecg[i & _MASK] + ecg[(i - _FLANK) & _MASK] + ecg[(i + _FLANK) & _MASK]
+    if rise < 0:
         left = 0 - left
         right = 0 - right
     between = 0
     if left >= 0 and right >= 0 and left + right:
         between = (5 * left - 3 * right) // (2 * (left + right))
     return (at - around) * 4 + between
+
+
+@micropython.viper
+def _measure(ecg: ptr16, peak: int, state: ptr32) -> int:
+    """Note the height within 48 ms of `peak`, and return the largest change over two samples."""
+    at = peak - 12
+    high = low = sample = ecg[at & _MASK]
+    steepest = 0
+    while at < peak + 12:
+        at += 2
+        slope = ecg[at & _MASK] - sample
+        sample += slope
+        if sample > high:
+            high = sample
+        elif sample < low:
+            low = sample
+        if slope > steepest or slope + steepest < 0:
+            steepest = slope if slope > 0 else 0 - slope
+    state[_HEIGHT] = high - low
+    return steepest
 
 
 @micropython.viper
@@ -91,7 +103,7 @@ class Locator:
 
     def __init__(self, ecg: ptr16) -> None:
         self._ecg = ecg
-        self._state = array("i", (_UPRIGHT // 2, 0, 0))
+        self._state = array("i", (_UPRIGHT // 2, 0))
 
     def locate(self, around: int, beat: "Beat") -> None:
         """Fill in the times and height of the complex centred near sample number `around`."""
@@ -99,7 +111,7 @@ class Locator:
         state = self._state
         from_around_ms = _find_peak(ecg, around, state)
         peak = around + (from_around_ms + 2 >> 2)
-        flat = state[_STEEPEST] >> 3
+        flat = _measure(ecg, peak, state) >> 3
         beat.time_ms = (around * 4 + from_around_ms) & _TIME_MASK
         beat.onset_ms = -4 * _find_edge(ecg, peak, -1, 30, flat)
         beat.offset_ms = 4 * _find_edge(ecg, peak, 1, around + LOOK_AHEAD - peak, flat)

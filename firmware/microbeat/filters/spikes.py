@@ -37,7 +37,7 @@ def remove_spikes(wide: ptr16, at: int, count: int, least: int) -> int:
                 slope = wide[(at + 5 * side) & _MASK] - foot
                 shoulders += slope if slope > 0 else 0 - slope
                 side += 2
-            if shoulders * 8 < height * 5:
+            if shoulders * 16 < height * 7:
                 i = 1
                 while i < 6:
                     wide[(at - 3 + i) & _MASK] = before + (after - before) * i // 6

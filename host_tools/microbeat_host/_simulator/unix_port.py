@@ -23,7 +23,7 @@ def command() -> list[str] | None:
     return [found] if found else None
 
 
-def run_script(script: Path, *arguments: str, stdin: Iterable[bytes] = ()) -> Iterator[bytes]:
+def run_script(script: Path, *arguments: str, stdin: Iterable[bytes] = (), heap: str = "2M") -> Iterator[bytes]:
     """The lines that a script prints, as it prints them. An argument has 255 bytes at most."""
     interpreter = command()
     if not interpreter:
@@ -33,7 +33,7 @@ def run_script(script: Path, *arguments: str, stdin: Iterable[bytes] = ()) -> It
         )
     with (
         subprocess.Popen(
-            [*interpreter, str(script), *arguments],
+            [*interpreter, "-X", f"heapsize={heap}", str(script), *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
