@@ -22,14 +22,11 @@ class Timeline:
         self._latest_ms = 0  # the same on ours
         self._seen_s = 0.0  # and on the host's
         self._ecg_end_ms = 0
-        self._interrupted = self._restarted = False
+        self._interrupted = False
 
     def interrupt(self) -> None:
         """The link was down, so the board may have restarted unseen."""
         self._interrupted = True
-
-    def restart(self) -> None:
-        self._restarted = True
 
     def place_ecg(self, board_ms: int, samples: int) -> int:
         """The time of a run of samples, which is never before the end of the last run."""
@@ -49,10 +46,10 @@ class Timeline:
             expected_ms = self._latest_ms + round(1000 * (now_s - self._seen_s))
             if self._interrupted:
                 earliest_ms = max(earliest_ms, expected_ms - _SLACK_MS)
-            if self._restarted or not earliest_ms <= time_ms <= expected_ms + _SLACK_MS:
+            if not earliest_ms <= time_ms <= expected_ms + _SLACK_MS:
                 time_ms = max(expected_ms, self._ecg_end_ms + _LEAST_RESTART_MS)
                 time_ms += (board_ms - time_ms) % SAMPLE_MS
-        self._interrupted = self._restarted = False
+        self._interrupted = False
         if time_ms >= self._latest_ms:
             self._board_ms, self._latest_ms, self._seen_s = board_ms, time_ms, now_s
         return time_ms

@@ -1,0 +1,103 @@
+"""Listens to a board on a serial port."""
+
+import os
+import time
+from contextlib import suppress
+from threading import Event as Flag
+
+import serial
+from serial.tools import list_ports
+
+from microbeat_host._errors import UserError
+from microbeat_host._live.events import Emit, Notice
+from microbeat_host._live.lines import LineDecoder
+
+_READ_S = 0.1
+_RETRY_S = 0.5
+_ASK_S = 0.5
+_SILENT_S = 3  # a board sends a line every second
+
+# The first newline ends whatever noise the board has heard. Each command brings a status line.
+_GREETING = b"\nplotter off\n"
+
+
+class SerialSource:
+    """With no `port`, takes the only USB one, under whatever name it has when it comes back."""
+
+    def __init__(self, port: str | None, baud: int, with_ecg: bool) -> None:
+        self._port = port
+        self._baud = baud
+        self._with_ecg = with_ecg
+        self._asked_for_ecg = False
+
+    def __call__(self, emit: Emit, stop: Flag) -> None:
+        decoder = LineDecoder(emit)
+        port: serial.Serial | None = self._open()
+        while port:
+            emit(Notice(f"listening on {port.port}"))
+            try:
+                with port:
+                    self._listen(port, decoder, emit, stop)
+            except OSError:
+                emit(Notice(f"{port.port} is gone: waiting for it to come back"))
+            decoder.interrupt()
+            port = None
+            while not port and not stop.wait(_RETRY_S):
+                with suppress(UserError):
+                    port = self._open()
+
+    def _open(self) -> serial.Serial:
+        name = self._port or _only_usb_port()
+        try:
+            return serial.serial_for_url(
+                name, self._baud, timeout=_READ_S, write_timeout=_READ_S, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            number = getattr(error, "errno", None)
+            raise UserError(
+                f"cannot open {name} ({os.strerror(number) if number else error}): check the "
+                "name, the cable, and that no other program has the port"
+            ) from error
+
+    def _listen(self, port: serial.Serial, decoder: LineDecoder, emit: Emit, stop: Flag) -> None:
+        """Return when told to stop, with the board's `raw` as it was found."""
+        heard_s = time.monotonic()
+        asked_s = heard_s - _ASK_S
+        is_silent = False
+        while not stop.is_set():
+            now_s = time.monotonic()
+            if now_s - asked_s >= _ASK_S and (command := self._command(decoder)):
+                _send(port, command)
+                asked_s = now_s
+            if decoder.feed(port.read(port.in_waiting or 1)):
+                heard_s, is_silent = now_s, False
+            elif now_s - heard_s > _SILENT_S and not is_silent:
+                emit(Notice(f"no board speaks on {port.port}: check its power, wires and --baud"))
+                decoder.interrupt()
+                is_silent = True
+        decoder.feed(port.read(port.in_waiting))
+        if self._asked_for_ecg:
+            _send(port, b"raw off\n")
+
+    def _command(self, decoder: LineDecoder) -> bytes:
+        """What the board has still to be told. A restart makes it forget."""
+        if not decoder.status:
+            return _GREETING
+        if self._with_ecg and decoder.status.fields.get("raw") == "off":
+            self._asked_for_ecg = True
+            return b"raw on\n"
+        return b""
+
+
+def _send(port: serial.Serial, command: bytes) -> None:
+    """A board that takes no commands can still be listened to."""
+    with suppress(serial.SerialTimeoutException):
+        port.write(command)
+
+
+def _only_usb_port() -> str:
+    names = [port.device for port in list_ports.comports() if port.vid is not None]
+    if len(names) != 1:
+        found = f"several USB serial ports ({', '.join(names)})" if names else "no USB serial port"
+        raise UserError(f"found {found}: pass --port, or --ble for Bluetooth")
+    return str(names[0])
