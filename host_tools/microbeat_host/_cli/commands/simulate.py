@@ -1,10 +1,19 @@
 """Print what a board would send on its UART."""
 
 import argparse
-import sys
+from functools import partial
+from typing import TYPE_CHECKING
 
 from microbeat_host._cli.recording_options import add_recording_options, read_recording
 from microbeat_host._cli.simulator_options import add_simulator_options, simulator_options
+from microbeat_host._errors import UserError, require
+
+if TYPE_CHECKING:
+    from microbeat_host._recordings import Recording
+    from microbeat_host._simulator import Simulation
+
+_BUILT_IN_S = 20
+_BUILT_IN_REAL_TIME_S = 3600
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,19 +25,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--raw", action="store_true", help="send the ECG's samples too")
     mode.add_argument("--plotter", action="store_true", help="send a serial plotter's lines")
+    parser.add_argument("--plot", action="store_true", help="show it on a scope, in real time")
+    parser.add_argument(
+        "--ble",
+        metavar="TRANSPORT",
+        help="be a Bluetooth sensor, in real time, on a controller such as usb:0",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from microbeat_host._recordings import from_array
     from microbeat_host._simulator import Simulation
-    from microbeat_host._synth import synthesize
 
+    if args.plot and args.plotter:
+        raise UserError("--plot does not go with --plotter: choose one")
+    if args.ble is not None and args.runtime != "cpython":
+        raise UserError("--ble runs the firmware in CPython: leave out --runtime")
+    in_real_time = args.plot or args.ble is not None
     if args.recording:
         recording = read_recording(args.recording, args)
     else:
-        ecg = synthesize(duration_s=20, bpm=72)
-        recording = from_array(ecg.signal_mv, ecg.fs, "the built-in ECG")
-    options = simulator_options(args, raw=args.raw, plotter=args.plotter)
-    for text in Simulation(recording, options).uart(flush=False):
-        sys.stdout.write(text.decode().replace("\r", ""))
+        recording = _built_in(args, _BUILT_IN_REAL_TIME_S if in_real_time else _BUILT_IN_S)
+    options = simulator_options(
+        args, raw=args.raw or args.plot, ble_raw=args.raw, plotter=args.plotter
+    )
+    simulation = Simulation(recording, options)
+    if in_real_time:
+        _play(simulation, args)
+    else:
+        for text in simulation.uart(flush=False):
+            _print(text)
     return 0
+
+
+def _built_in(args: argparse.Namespace, duration_s: float) -> "Recording":
+    from microbeat_host._recordings import from_array
+    from microbeat_host._synth import synthesize
+
+    if any(option is not None for option in (args.channel, args.fs, args.from_s)):
+        raise UserError("--channel, --fs and --from need a RECORDING")
+    if args.to_s is not None and not 0 < args.to_s <= _BUILT_IN_REAL_TIME_S:
+        raise UserError(f"--to must be above 0 and at most {_BUILT_IN_REAL_TIME_S} with no RECORDING")
+    ecg = synthesize(args.to_s or duration_s)
+    return from_array(ecg.signal_mv, ecg.fs, "the built-in ECG")
+
+
+def _play(simulation: "Simulation", args: argparse.Namespace) -> None:
+    from microbeat_host._live import simulated_source, watch
+
+    player: simulated_source.Player = partial(simulated_source.play, simulation)
+    if args.ble is not None:
+        require("bumble", "ble", "--ble")
+        from microbeat_host._peripheral import serve
+
+        player = partial(serve, simulation, args.ble)
+    if args.plot:
+        from microbeat_host._live.scope import Scope
+        from microbeat_host._live.terminal import Terminal
+
+        views = [Terminal(), Scope(simulation.recording.name)]
+        watch(partial(simulated_source.listen, player), views)
+    else:
+        watch(lambda _, stop: player(partial(_print, flush=True), stop), [])
+
+
+def _print(text: bytes, flush: bool = False) -> None:
+    print(text.decode().replace("\r", ""), end="", flush=flush)

@@ -25,6 +25,8 @@ class Recorder(View):
     """`path` ends in `.csv`, or names a WFDB record. Files are made when there is data for them."""
 
     def __init__(self, path: Path, overwrite: bool = False) -> None:
+        if path.is_dir():
+            raise UserError(f"{path} is a folder: name a recording in it, such as {path / 'walk'}")
         self._format: type[CsvWriter | WfdbWriter]
         if path.suffix.lower() == ".csv":
             self._format, base = CsvWriter, path.with_suffix("")
@@ -57,6 +59,8 @@ class Recorder(View):
 
     def close(self) -> None:
         self._files.close()
+        if not (self._writer or self._rr_file):
+            return
         ecg = f"{self._samples / RATE_HZ:.1f} s of ECG in {self._ecg_paths[0]}"
         intervals = f"{self._intervals} RR intervals in {self._rr_path}"
         print(
