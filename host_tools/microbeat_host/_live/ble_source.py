@@ -35,18 +35,18 @@ class BleSource:
         asyncio.run(self._run_until(emit, stop))
 
     async def _run_until(self, emit: Emit, stop: Flag) -> None:
-        running = asyncio.create_task(self._run(emit))
+        running = asyncio.create_task(self._run(emit, stop))
         while not (stop.is_set() or running.done()):
             await asyncio.sleep(_POLL_S)
         running.cancel()
         with suppress(asyncio.CancelledError):
             await running
 
-    async def _run(self, emit: Emit) -> None:
+    async def _run(self, emit: Emit, stop: Flag) -> None:
         decoder = PacketDecoder(emit)
         emit(Notice("looking for a heart-rate sensor"))
         failures = 0
-        while True:
+        while not stop.is_set():  # an error in disconnecting can take the cancellation's place
             try:
                 device = await bleak.BleakScanner.find_device_by_filter(self._matches, _SCAN_S)
                 if device:
@@ -62,11 +62,9 @@ class BleSource:
                 failures += 1
                 if not self._has_connected and failures == _FIRST_TRIES:
                     raise UserError(
-                        f"cannot use Bluetooth ({error or type(error).__name__}): check that this "
+                        f"cannot use Bluetooth ({str(error) or repr(error)}): check that this "
                         "computer has it switched on"
                     ) from error
-            if asyncio.current_task().cancelling():  # type: ignore[union-attr]
-                return  # an error in disconnecting has taken the cancellation's place
             decoder.interrupt()
             await asyncio.sleep(_RETRY_S)
 

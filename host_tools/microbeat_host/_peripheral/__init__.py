@@ -64,7 +64,7 @@ async def _serve(
         transport = await open_transport(name)
     except Exception as error:  # each kind of transport has errors of its own
         raise UserError(
-            f"cannot open the Bluetooth transport {name} ({error or type(error).__name__}): "
+            f"cannot open the Bluetooth transport {name} ({str(error) or repr(error)}): "
             "give a controller such as usb:0 or tcp-client:127.0.0.1:PORT"
         ) from error
     async with transport:

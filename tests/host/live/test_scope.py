@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from importlib.util import find_spec
 
 import numpy as np
@@ -49,6 +50,14 @@ def test_a_gap_is_left_blank():
     assert np.isnan(rows[:, 500:1000]).all()
     assert np.isfinite(rows[:, :500]).all()
     assert np.isfinite(rows[:, 1000:1700]).all()
+
+
+def test_the_rate_goes_when_the_readings_stop(monkeypatch):
+    traces = traces_of(synthesize(6).signal_mv)
+    later_s = time.monotonic() + 4
+    assert traces.rate.bpm == pytest.approx(72, abs=3)
+    monkeypatch.setattr(time, "monotonic", lambda: later_s)
+    assert traces.rate is None
 
 
 @pytest.fixture

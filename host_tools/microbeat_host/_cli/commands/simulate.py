@@ -64,7 +64,9 @@ def _built_in(args: argparse.Namespace, duration_s: float) -> "Recording":
     if any(option is not None for option in (args.channel, args.fs, args.from_s)):
         raise UserError("--channel, --fs and --from need a RECORDING")
     if args.to_s is not None and not 0 < args.to_s <= _BUILT_IN_REAL_TIME_S:
-        raise UserError(f"--to must be above 0 and at most {_BUILT_IN_REAL_TIME_S} with no RECORDING")
+        raise UserError(
+            f"--to must be above 0 and at most {_BUILT_IN_REAL_TIME_S} with no RECORDING"
+        )
     ecg = synthesize(args.to_s or duration_s)
     return from_array(ecg.signal_mv, ecg.fs, "the built-in ECG")
 

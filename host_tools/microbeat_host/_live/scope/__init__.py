@@ -3,7 +3,7 @@
 from typing import Any
 
 from microbeat_host._errors import UserError, require
-from microbeat_host._live.events import Event, View
+from microbeat_host._live.events import Event, Rate, View
 from microbeat_host._live.scope.traces import Traces
 
 
@@ -28,6 +28,7 @@ class Scope(View):
         self._picture = Picture(self.figure)
         self._background: Any = None
         self._is_stale = True
+        self._shown_rate: Rate | None = None
         for artist in self._picture.moving:
             artist.set_animated(True)
         self.figure.canvas.mpl_connect("draw_event", self._on_draw)
@@ -39,8 +40,9 @@ class Scope(View):
 
     def refresh(self) -> bool:
         canvas = self.figure.canvas
-        if self._is_stale and self._is_open():
-            self._is_stale = False
+        rate = self._traces.rate
+        if self._is_open() and (self._is_stale or rate is not self._shown_rate):
+            self._is_stale, self._shown_rate = False, rate
             if self._picture.update(self._traces) or self._background is None:
                 canvas.draw()
             else:

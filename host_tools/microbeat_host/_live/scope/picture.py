@@ -56,7 +56,7 @@ class Picture:
         self._bpm.set_data(np.arange(1 - RATE_WINDOW_S, 1), traces.bpm)
         rate = traces.rate
         self._rate.set_text(f"{rate.bpm if rate and rate.bpm else '–'} bpm")
-        self._state.set_text(f"quality: {rate.quality}    lost: {rate.lost}" if rate else "waiting")
+        self._state.set_text(f"quality: {rate.quality}    lost: {rate.lost}" if rate else "no data")
 
         unit = "counts" if traces.detector and not traces.counts_per_mv else "mV"
         raw, filtered, detector, rate_axes = self._axes

@@ -4,6 +4,7 @@ A board sends only its raw ECG and its beats. The filtered ECG, the detector's s
 threshold come from running the same code on those samples here.
 """
 
+import time
 from array import array
 from collections import deque
 
@@ -23,6 +24,7 @@ RAW, FILTERED, FEATURE, THRESHOLD = range(4)
 
 _LENGTH = WINDOW_S * RATE_HZ
 _BLOCK = 25
+_RATE_LIFE_S = 3
 
 
 class Traces:
@@ -31,13 +33,19 @@ class Traces:
     def __init__(self) -> None:
         self.rows = np.full((4, _LENGTH), np.nan)
         self.bpm: deque[float] = deque([np.nan] * RATE_WINDOW_S, maxlen=RATE_WINDOW_S)
-        self.rate: Rate | None = None
+        self._rate: Rate | None = None
+        self._rate_s = 0.0  # when it came
         self.counts_per_mv = 0
         self.detector = ""
         self._pipeline: Pipeline | None = None
         self._now = 0  # the number of the next sample, which does not wrap
         self._traced = 0  # the end of the detector's last trace
         self._beats: deque[int] = deque(maxlen=64)
+
+    @property
+    def rate(self) -> Rate | None:
+        """The latest reading, unless the readings have stopped."""
+        return self._rate if time.monotonic() - self._rate_s < _RATE_LIFE_S else None
 
     @property
     def beats(self) -> list[int]:
@@ -52,7 +60,7 @@ class Traces:
             case Beat(time_ms):
                 self._beats.append(round(time_ms / SAMPLE_MS))
             case Rate(bpm):
-                self.rate = event
+                self._rate, self._rate_s = event, time.monotonic()
                 self.bpm.append(bpm or np.nan)
 
     def _add_ecg(self, ecg: Ecg) -> None:
