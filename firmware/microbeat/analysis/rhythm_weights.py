@@ -1,0 +1,1 @@
+WEIGHTS = b""
