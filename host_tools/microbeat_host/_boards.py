@@ -34,16 +34,16 @@ class Analog:
 
 @dataclass(frozen=True)
 class Board:
-    name: str
+    name: str  # a built-in name, or that of a file: "pico", "strap.toml"
     chip: str
     arch: str
     analog: Analog
     settings: Mapping[str, Any]  # valid, and with every key
 
-    def settings_with(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """The board's settings with `changes`, whose keys are like `name` and `pins.led`."""
+    def settings_with(self, *layers: Mapping[str, Any]) -> dict[str, Any]:
+        """The board's settings under layers of changes, with keys like `name` and `pins.led`."""
         settings = deepcopy(dict(self.settings))
-        for key, value in changes.items():
+        for key, value in (change for layer in layers for change in layer.items()):
             outer, dot, inner = key.partition(".")
             if dot:
                 table = settings.get(outer)
@@ -67,7 +67,7 @@ def load_board(name: str) -> Board:
         known = ", ".join(board_names())
         raise UserError(f"no board {name!r}: choose from {known}, or give a .toml file's path")
     try:
-        return _board(path.stem, tomllib.loads(path.read_text(encoding="utf-8-sig")))
+        return _board(Path(name).name, tomllib.loads(path.read_text(encoding="utf-8-sig")))
     except ValueError as error:  # from decoding, from TOML, from the settings and from here
         raise UserError(f"{path}: {error}") from error
 
@@ -82,7 +82,7 @@ def _board(name: str, data: dict[str, Any]) -> Board:
     analog = _analog(data["analog"])
     settings = {
         "version": SETTINGS_VERSION,
-        "board": name.encode("ascii", "replace").decode()[:24],
+        "board": name.encode("ascii", "replace").decode()[-24:],
         "counts_per_mv": analog.counts_per_mv,
         "pins": {},
         **own,

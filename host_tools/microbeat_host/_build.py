@@ -45,7 +45,7 @@ def build(
 
 def image(board: Board, settings: Mapping[str, Any], viper: bool = True) -> dict[str, bytes]:
     """The files of a board with these settings."""
-    files = {"main.py": MAIN.read_bytes()} if MAIN.exists() else {}
+    files = {"main.py": MAIN.read_bytes()}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in settings.items())
     files[SETTINGS] = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     for path in sorted(PACKAGE.rglob("*.py")):

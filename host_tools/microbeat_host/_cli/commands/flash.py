@@ -1,0 +1,35 @@
+"""Build the firmware, copy it to a board, and test it there."""
+
+import argparse
+import sys
+
+from microbeat_host._cli.setting_options import add_setting_options, setting_changes
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--board", metavar="NAME", help="such as pico, or your own .toml file (default: detect it)"
+    )
+    parser.add_argument(
+        "--port", help="a device, id:SERIAL or URL, as for mpremote (default: search for it)"
+    )
+    add_setting_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from microbeat_host._boards import load_board
+    from microbeat_host._flash import flash
+    from microbeat_host._flash.session import connect
+    from microbeat_host._ports import find_port
+
+    board = load_board(args.board) if args.board else None
+    with connect(find_port(args.port)) as session:
+        passed = flash(
+            session, board, setting_changes(args), lambda text: print(text, file=sys.stderr)
+        )
+    print(f"self-test passed: the board's {passed.beats} beats are exactly the host's")
+    print(
+        f"finding them took {passed.us_per_sample:.1f} us a sample, "
+        f"{passed.busy_percent:.2f} % of the CPU, worst block {passed.worst_block_ms:.1f} ms"
+    )
+    return 0

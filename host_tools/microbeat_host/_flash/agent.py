@@ -1,0 +1,75 @@
+"""The board's end of a flash. It is sent as source, and lives in the board's RAM alone.
+
+The host runs `find_beats` too, for the self-test.
+"""
+
+# ruff: noqa: PTH
+
+import binascii
+import hashlib
+import os
+import sys
+import time
+from array import array
+
+_DIRECTORY = 0x4000
+_TICKS_MASK = 0x3FFFFFFF
+
+
+def describe() -> "tuple[str, bool]":
+    """The machine's name, and whether it has Bluetooth."""
+    try:
+        radio = bool(__import__("bluetooth"))
+    except ImportError:
+        radio = False
+    return sys.implementation._machine, radio
+
+
+def stop_rp2_watchdog(control: int) -> None:
+    __import__("machine").mem32[control] &= ~(1 << 30)
+
+
+def digest(path: str) -> str:
+    state = hashlib.sha256()
+    with open(path, "rb") as file:
+        while piece := file.read(1024):
+            state.update(piece)
+    return binascii.hexlify(state.digest()[:8]).decode()
+
+
+def survey(folder: str) -> "dict[str, str]":
+    """The digest of each file under `folder`, and an empty one for each folder there."""
+    found = {}
+    for name in os.listdir(folder):
+        path = folder + "/" + name
+        if os.stat(path)[0] & _DIRECTORY:
+            found[path] = ""
+            found.update(survey(path))
+        else:
+            found[path] = digest(path)
+    return found
+
+
+def write(path: str, mode: str, base64: str) -> None:
+    with open(path, mode) as file:
+        file.write(binascii.a2b_base64(base64))
+
+
+def find_beats(
+    base64: str, rate_hz: int, detector: str, counts_per_mv: int
+) -> "tuple[list[tuple[int, ...]], list[int]]":
+    """The beats in some samples and, on a board, how many microseconds each block took."""
+    from microbeat.finder import BeatFinder
+
+    clock_us = getattr(time, "ticks_us", int)
+    samples = array("H", binascii.a2b_base64(base64))
+    finder = BeatFinder(rate_hz, detector, counts_per_mv)
+    beats: list[tuple[int, ...]] = []
+    took_us = []
+    for at in range(0, len(samples), rate_hz // 10):
+        block = samples[at : at + rate_hz // 10]
+        start_us = clock_us()
+        found = finder.feed(block)
+        took_us.append((clock_us() - start_us) & _TICKS_MASK)
+        beats += [tuple(beat) for beat in found]
+    return beats, took_us
