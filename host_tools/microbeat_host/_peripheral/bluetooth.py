@@ -1,4 +1,4 @@
-"""The peripheral's half of MicroPython's `bluetooth` module, on a Bumble device.
+"""What the firmware uses of MicroPython's `bluetooth` module, on a Bumble device.
 
 It follows extmod/modbluetooth.c; `stacks` has what differs between the two bindings below that.
 Every call is made in the device's event loop, and the interrupt runs there too, between calls.
@@ -81,15 +81,12 @@ class BLE:
 
     def gap_advertise(
         self,
-        interval_us: int | None,
+        interval_us: int,
         adv_data: bytes | None = None,
         *,
         resp_data: bytes | None = None,
     ) -> None:
         """Advertising ends when a client connects. A packet left out is the same as last time."""
-        if interval_us is None:
-            self._command(self.device.stop_advertising)
-            return
         self.check_active()
         if max(len(adv_data or b""), len(resp_data or b"")) > _LONGEST_ADVERTISEMENT:
             raise os_error(errno.EINVAL)

@@ -18,7 +18,7 @@ from microbeat_host._peripheral.stacks import Btstack, Nimble
 from microbeat_host._recordings import from_array
 from microbeat_host._simulator import Simulation
 from microbeat_host._synth import synthesize
-from tests.support.virtual_link import Bench, in_event_loop, settle
+from tests.support.virtual_link import Bench, in_event_loop
 
 UART_RX = "6E400002-B5A3-F393-E0A9-E50E24DCCA9E"
 UART_TX = "6E400003-B5A3-F393-E0A9-E50E24DCCA9E"
@@ -152,8 +152,6 @@ async def test_only_a_subscriber_is_notified(stack):
 @in_event_loop
 async def test_a_hundred_reconnects(stack):
     bench = await Bench.start(stack, ecg(101))
-    bench.radio.device.on("connection", lambda _: connections.append(1))
-    connections = []
     advertise = bench.radio.gap_advertise
     bench.radio.gap_advertise = lambda _, **packets: advertise(20_000, **packets)  # saves waiting
     for turn in range(100):
@@ -163,7 +161,6 @@ async def test_a_hundred_reconnects(stack):
         await bench.run(0.9)
         assert len(client.measurements) == turn + 1
         await client.disconnect()
-    assert len(connections) == 100
 
 
 @both_stacks
@@ -257,7 +254,6 @@ async def test_oversized_and_random_writes_change_nothing(stack):
                 await client.peer.write_value(handle, value, with_response=True)
         await bench.run(0.1)
     await bench.run()
-    await settle()
 
     assert bench.settings == before
     assert (await client.heart_rate.body_sensor_location.read_value()).name == "CHEST"

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import time
+from threading import Event
 
 import numpy as np
 import pytest
@@ -12,7 +13,9 @@ from bumble.transport.tcp_server import open_tcp_server_transport_with_socket
 
 from microbeat_host._cli import main
 from microbeat_host._detect import run_detection
-from microbeat_host._recordings import open_recording
+from microbeat_host._errors import UserError
+from microbeat_host._peripheral import serve
+from microbeat_host._recordings import from_array, open_recording
 from microbeat_host._simulator import Options, Simulation
 from microbeat_host._synth import synthesize
 from tests.support.pty_board import microbeat
@@ -65,3 +68,17 @@ def test_a_controller_that_does_not_answer(port, capsys, monkeypatch):
     port[0].listen()
     assert main(["simulate", "--to", "5", "--ble", port[1]]) == 2
     assert "no Bluetooth controller answers" in capsys.readouterr().err
+
+
+@in_event_loop
+async def test_a_controller_that_goes_away(port):
+    link = LocalLink()
+    client = await Client.on(link)
+    simulation = Simulation(from_array(synthesize(100).signal_mv, 250))
+    async with await open_tcp_server_transport_with_socket(port[0]) as server:
+        Controller("dongle", server.source, server.sink, link)
+        serving = asyncio.create_task(asyncio.to_thread(serve, simulation, port[1], len, Event()))
+        await client.scan()
+        server.sink.transport.close()
+        with pytest.raises(UserError, match="has gone"):
+            await serving
