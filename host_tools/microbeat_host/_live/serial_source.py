@@ -1,16 +1,15 @@
 """Listens to a board on a serial port."""
 
-import os
 import time
 from contextlib import suppress
 from threading import Event as Flag
 
 import serial
-from serial.tools import list_ports
 
 from microbeat_host._errors import UserError
 from microbeat_host._live.events import Emit, Notice
 from microbeat_host._live.lines import LineDecoder
+from microbeat_host._ports import find_port, open_port
 
 _READ_S = 0.1
 _RETRY_S = 0.5
@@ -22,7 +21,7 @@ _GREETING = b"\nplotter off\n"
 
 
 class SerialSource:
-    """With no `port`, takes the only USB one, under whatever name it has when it comes back."""
+    """With no `port`, takes the board on USB, under whatever name it has when it comes back."""
 
     def __init__(self, port: str | None, baud: int, with_ecg: bool) -> None:
         self._port = port
@@ -43,21 +42,13 @@ class SerialSource:
             decoder.interrupt()
             port = None
             while not port and not stop.wait(_RETRY_S):
-                with suppress(UserError):
+                with suppress(UserError, OSError):
                     port = self._open()
 
     def _open(self) -> serial.Serial:
-        name = self._port or _only_usb_port()
-        try:
-            return serial.serial_for_url(
-                name, self._baud, timeout=_READ_S, write_timeout=_READ_S, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            number = getattr(error, "errno", None)
-            raise UserError(
-                f"cannot open {name} ({os.strerror(number) if number else error}): check the "
-                "name, the cable, and that no other program has the port"
-            ) from error
+        port = open_port(find_port(self._port), self._baud, _READ_S)
+        port.write_timeout = _READ_S
+        return port
 
     def _listen(self, port: serial.Serial, decoder: LineDecoder, emit: Emit, stop: Flag) -> None:
         """Return when told to stop, with the board's `raw` as it was found."""
@@ -93,11 +84,3 @@ def _send(port: serial.Serial, command: bytes) -> None:
     """A board that takes no commands can still be listened to."""
     with suppress(serial.SerialTimeoutException):
         port.write(command)
-
-
-def _only_usb_port() -> str:
-    names = [port.device for port in list_ports.comports() if port.vid is not None]
-    if len(names) != 1:
-        found = f"several USB serial ports ({', '.join(names)})" if names else "no USB serial port"
-        raise UserError(f"found {found}: pass --port, or --ble for Bluetooth")
-    return str(names[0])

@@ -11,7 +11,7 @@ from microbeat_host._errors import UserError, require
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     link = parser.add_mutually_exclusive_group()
-    link.add_argument("--port", help="the serial port (default: the only one on USB)")
+    link.add_argument("--port", help="the serial port (default: the board on USB)")
     link.add_argument(
         "--ble",
         nargs="?",
