@@ -23,7 +23,9 @@ def command() -> list[str] | None:
     return [found] if found else None
 
 
-def run_script(script: Path, *arguments: str, stdin: Iterable[bytes] = (), heap: str = "2M") -> Iterator[bytes]:
+def run_script(
+    script: Path, *arguments: str, stdin: Iterable[bytes] = (), heap: str = "2M"
+) -> Iterator[bytes]:
     """The lines that a script prints, as it prints them. An argument has 255 bytes at most."""
     interpreter = command()
     if not interpreter:

@@ -35,14 +35,14 @@ def template_state() -> "array[int]":
 @micropython.viper
 def cut_window(state: ptr32, band: ptr32, centre: int, size: int) -> int:
     """Keep the band around sample number `centre`, scaled by the peak's size."""
-    gain = (_UNIT << 20) // size
+    gain = (_UNIT << 19) // size
     at = (centre >> 1) - (_POINTS + _LAGS >> 1)
     i = _WINDOW
     while i < _DOTS:
         value = band[at & _BAND_MASK] - _BAND_ZERO
         if value > size or value + size < 0:
             value = size if value > 0 else 0 - size
-        state[i] = _UNIT + (value * gain >> 20)
+        state[i] = _UNIT + (value * gain >> 19)
         at += 1
         i += 1
     return 0
