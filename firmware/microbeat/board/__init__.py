@@ -1,16 +1,11 @@
 """The firmware on a board: starts the monitor, keeps it running, and stops it cleanly."""
 
-# mypy: disable-error-code="attr-defined"
-
-import gc
 import sys
 
 import micropython
 
 from microbeat.board.watchdog import Watchdog
 from microbeat.links.serial import Serial
-
-_GARBAGE_BYTES = 8192  # collecting early keeps both collections and allocations short
 
 
 def run() -> None:
@@ -30,7 +25,6 @@ def run() -> None:
             _unload("microbeat.board", "startup")
             _unload("microbeat.board", "fault")
             _unload("microbeat", "settings")
-            gc.threshold(_GARBAGE_BYTES)
             while monitor.step():
                 watchdog.feed()
                 serial.obey(monitor)
@@ -45,7 +39,6 @@ def run() -> None:
         watchdog.release()
         if frontend:
             frontend.close()
-        gc.threshold(-1)
         micropython.kbd_intr(3)
 
 

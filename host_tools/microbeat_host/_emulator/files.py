@@ -10,14 +10,13 @@ _BLOCKS = 352
 REGION = slice(0xA0000, 0xA0000 + _BLOCKS * _BLOCK)
 
 
-def _mount(context: UserContext) -> LittleFS:
-    return LittleFS(context, block_size=_BLOCK, block_count=_BLOCKS, prog_size=256)
-
-
 def pack(folder: Path) -> bytes:
     """A file system that holds what `folder` does."""
     context = UserContext(_BLOCKS * _BLOCK)
-    system = _mount(context)
+    # Tightly packed folders are read much faster, and most of a boot is spent reading them.
+    system = LittleFS(
+        context, block_size=_BLOCK, block_count=_BLOCKS, prog_size=4, read_size=4, cache_size=8
+    )
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder).as_posix()
         if path.is_dir():
@@ -31,7 +30,9 @@ def pack(folder: Path) -> bytes:
 
 def unpack(region: bytes) -> dict[str, bytes]:
     """Each file by its path, which has no slash in front."""
-    system = _mount(UserContext(buffer=bytearray(region)))
+    system = LittleFS(
+        UserContext(buffer=bytearray(region)), block_size=_BLOCK, block_count=_BLOCKS, prog_size=256
+    )
     files = {}
     for folder, _, names in system.walk("/"):
         for name in names:

@@ -1,0 +1,87 @@
+"""Measures what the firmware costs, and holds the figures against their targets."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from microbeat_host._errors import UserError
+
+
+class Figure(NamedTuple):
+    label: str
+    least: float | None = None
+    most: float | None = None
+
+    def met_by(self, value: float) -> bool | None:
+        """None if there is no target."""
+        if self.least is not None:
+            return value >= self.least
+        return None if self.most is None else value <= self.most
+
+
+FIGURES = {
+    "cpython_times_real_time": Figure("CPython, times real time", least=300),
+    "micropython_times_real_time": Figure("MicroPython, times real time", least=10_000),
+    "soak_hours": Figure("MicroPython, hours simulated", least=24),
+    "heap_growth_bytes": Figure("MicroPython, heap growth in them, bytes", most=0),
+    "detector_cycles_per_sample": Figure("RP2040 detector, cycles a sample", most=1500),
+    "noisy_detector_cycles_per_sample": Figure("  on a noisy ECG"),
+    "bytecode_cycles_per_sample": Figure("  as bytecode"),
+    "firmware_cpu_percent": Figure("RP2040 whole firmware, % of the CPU", most=1.0),
+    "noisy_firmware_cpu_percent": Figure("  on a noisy ECG"),
+    "worst_block_ms": Figure("RP2040 worst 100 ms block, ms"),
+    "noisy_worst_block_ms": Figure("  on a noisy ECG"),
+    "heap_bytes": Figure("RP2040 heap in use, bytes", most=32 * 1024),
+}
+
+
+@dataclass
+class Result:
+    figures: dict[str, float] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)  # the reason for each part left out
+
+    @property
+    def met(self) -> dict[str, bool]:
+        """For each figure that was measured and has a target."""
+        verdicts = {key: FIGURES[key].met_by(value) for key, value in self.figures.items()}
+        return {key: met for key, met in verdicts.items() if met is not None}
+
+
+def measure(
+    changes: Mapping[str, Any],
+    parts: list[str],
+    image: str | None,
+    seconds: int,
+    progress: Callable[[str], None],
+) -> Result:
+    """Measure `parts` of a Pico whose settings have `changes`. One that cannot run is skipped."""
+    from microbeat_host._bench import host, signals
+    from microbeat_host._boards import load_board
+    from microbeat_host._emulator import find_image
+
+    result = Result()
+    settings = load_board("pico").settings_with(changes)
+    emulated = [part for part in parts if part != "host"]
+    try:
+        path = find_image(image) if emulated else None
+    except UserError as error:
+        if image:
+            raise
+        result.skipped["rp2040"] = str(error)
+        path = None
+    if "host" in parts:
+        progress("host")
+        samples = signals.counts(signals.ecg_volts())
+        result.figures |= host.cpython_figures(settings, samples)
+        try:
+            result.figures |= host.micropython_figures(settings, samples)
+        except UserError as error:
+            result.skipped["micropython"] = str(error)
+    if path:
+        from microbeat_host._bench import board
+
+        for part in emulated:
+            progress(part)
+            figures = board.pipeline_figures if part == "detector" else board.firmware_figures
+            result.figures |= figures(path, changes, seconds)
+    return result

@@ -1,0 +1,90 @@
+"""Measure what the firmware costs, on this computer and on an emulated RP2040."""
+
+import argparse
+import json
+import sys
+
+from microbeat.settings import ANALYSES, DETECTORS
+from microbeat_host._bench import FIGURES, Result, measure
+
+_PARTS = ("host", "detector", "firmware")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument(
+        "--image",
+        metavar="UF2",
+        help="MicroPython for the Pico (default: $MICROBEAT_IMAGE, or one in rp2040py's cache)",
+    )
+    parser.add_argument(
+        "--detector",
+        default="onset",
+        choices=DETECTORS,
+        metavar="NAME",
+        help="one of %(choices)s (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--analysis",
+        nargs="+",
+        default=[],
+        choices=ANALYSES,
+        metavar="NAME",
+        help="switch on any of %(choices)s",
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        default=_PARTS,
+        choices=_PARTS,
+        metavar="PART",
+        help="measure only some of %(choices)s",
+    )
+    parser.add_argument(
+        "--seconds",
+        type=int,
+        default=10,
+        choices=range(2, 56),
+        metavar="S",
+        help="of each ECG on the RP2040, 2 to 55 (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--check",
+        nargs="*",
+        choices=[key for key, figure in FIGURES.items() if figure.met_by(0) is not None],
+        metavar="FIGURE",
+        help="exit with 1 if a target is missed; with JSON keys, unless just those are met",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    result = measure(
+        {"detector": args.detector, "analysis": args.analysis},
+        [part for part in _PARTS if part in args.only],
+        args.image,
+        args.seconds,
+        lambda part: print(f"measuring the {part}", file=sys.stderr),
+    )
+    for part, reason in result.skipped.items():
+        print(f"{part} was not measured: {reason}", file=sys.stderr)
+    if args.json:
+        figures = {key: result.figures.get(key) for key in FIGURES}
+        setup = {"detector": args.detector, "analysis": args.analysis}
+        print(
+            json.dumps(setup | figures | {"met": result.met, "skipped": result.skipped}, indent=2)
+        )
+    else:
+        _print_table(result)
+    if args.check is None:
+        return 0
+    return 0 if all(result.met.get(key) for key in args.check or result.met) else 1
+
+
+def _print_table(result: Result) -> None:
+    for key, figure in FIGURES.items():
+        if key in result.figures:
+            target = ""
+            if key in result.met:
+                bound = f"at least {figure.least:,}" if figure.least else f"at most {figure.most:,}"
+                target = f"{bound:<17}{'met' if result.met[key] else 'MISSED'}"
+            print(f"{figure.label:<41}{result.figures[key]:>8,}   {target}".rstrip())
