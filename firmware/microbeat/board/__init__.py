@@ -6,6 +6,9 @@ import micropython
 
 from microbeat.board.watchdog import Watchdog
 from microbeat.links.serial import Serial
+from microbeat.viper import const
+
+_BLOCKS_A_TURN = const(3)
 
 
 def run() -> None:
@@ -25,7 +28,9 @@ def run() -> None:
             _unload("microbeat.board", "startup")
             _unload("microbeat.board", "fault")
             _unload("microbeat", "settings")
-            while monitor.step():
+            while True:
+                for _ in range(_BLOCKS_A_TURN):
+                    monitor.step()
                 watchdog.feed()
                 serial.obey(monitor)
         except Exception as error:

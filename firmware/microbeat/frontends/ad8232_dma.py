@@ -1,6 +1,6 @@
 """The AD8232 on an RP2040 or RP2350, sampled by hardware alone.
 
-The ADC runs free at four or eight times the rate. One DMA channel moves its results into a ring,
+The ADC runs free at four times the rate. One DMA channel moves its results into a ring,
 and at the ring's end a second points the first at the start again. Neither needs the processor, so
 garbage collection, the radio and flash writes cannot move a sample.
 """
@@ -22,13 +22,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_OVERSAMPLING = const(4)
 _BLOCKS_PER_S = const(10)
 _RING_BLOCKS = const(6)  # one filling, four for the longest flash erase, and one spare
 _SETTLE_BLOCKS = const(3)  # after an electrode is back
+_JUST_OFF = const(-1)
 
 _ADC, _DREQ = (0x400A0000, 48) if "RP2350" in os.uname().machine else (0x4004C000, 36)
 _FIRST_PIN = const(26)
 _ADC_HZ = const(48000000)
+_SLOWEST_HZ = const(733)
 _CS = const(0x00)
 _FCS = const(0x08)
 _FIFO = const(0x0C)
@@ -42,17 +45,13 @@ _DMA_WRITE_AND_START = const(11)
 
 
 @micropython.viper
-def _decimate(words: ptr16, at: int, stride: int, shift: int, block: ptr16, count: int) -> int:
-    """Sum each 16 >> `shift` 12-bit results of one channel into a 16-bit sample."""
-    span = (16 >> shift) * stride
+def _decimate(words: ptr16, at: int, stride: int, block: ptr16, count: int) -> int:
+    """Sum each four 12-bit results of one pin into a 16-bit sample."""
     i = 0
     while i < count:
-        total = 0
-        end = at + span
-        while at < end:
-            total += words[at]
-            at += stride
-        block[i] = total << shift
+        half = at + stride + stride
+        block[i] = words[at] + words[at + stride] + words[half] + words[half + stride] << 2
+        at += stride << 2
         i += 1
     return count
 
@@ -65,61 +64,64 @@ class Ad8232Dma(Frontend):
         ecg = pins["ecg"]
         battery = settings["battery"] and settings["battery"]["pin"]
         self.rate_hz = settings["rate_hz"]
+        if self.rate_hz * _OVERSAMPLING < _SLOWEST_HZ:
+            self.rate_hz *= 2
         self.counts_per_mv = settings["counts_per_mv"]
         self._pins = [pin for pin in (ecg, pins["motion"], battery) if pin]
         self._pins.sort(key=lambda pin: (pin - ecg) % 4)
+        self._stride = len(self._pins)
         self._motion = self._pins.index(pins["motion"] or ecg)
         self._battery = self._pins.index(battery or ecg)
-        self._shift = 2 if self.rate_hz >= 200 else 1  # the ADC goes no slower than 732 Hz
-        self.block = ring(self.rate_hz // _BLOCKS_PER_S)
+        self._count = self.rate_hz // _BLOCKS_PER_S
+        self.block = ring(self._count)
         if self._motion:
-            self.reference = ring(len(self.block))
-        words_per_sample = len(self._pins) * 16 >> self._shift
-        self._words_per_s = self.rate_hz * words_per_sample
-        self._block_words = len(self.block) * words_per_sample
+            self.reference = ring(self._count)
+        self._words_per_s = self.rate_hz * _OVERSAMPLING * self._stride
+        self._block_words = self._count * _OVERSAMPLING * self._stride
         self._ring = ring(self._block_words * _RING_BLOCKS, 0)
         self._channels: list[Any] = []
         self._tail = 0  # where the next block starts
         self._waiting = 0  # words from there to the DMA, counting those overwritten
-        self._then = 0  # when that was last updated
-        self._off_blocks = 0  # how many more are flagged as lead-off
-        self._came_off = False
+        self._then = 0  # when that was so
         self._leads = [
             Pin(pin, Pin.IN, Pin.PULL_DOWN)
             for pin in (pins["lo_plus"], pins["lo_minus"])
             if pin is not None
         ]
+        self._off_blocks = 0  # how many more are lead-off, or _JUST_OFF
 
     def read(self) -> int:
         if not self._channels:
             self._start()
         size = self._block_words
-        while (missing := size - self._follow_dma()) > 0:
-            time.sleep_ms(missing * 1000 // self._words_per_s + 1)
-        for lead in self._leads:
-            if lead() or self._came_off:
-                self._off_blocks = self._waiting // size + _SETTLE_BLOCKS
-                self._came_off = False
-        block = self.block
-        count = len(block)
-        stride = len(self._pins)
+        length = size * _RING_BLOCKS
+        per_s = self._words_per_s
         tail = self._tail
-        _decimate(self._ring, tail, stride, self._shift, block, count)
+        waiting = self._waiting
+        then = self._then
+        while True:
+            since_ms = time.ticks_diff(time.ticks_ms(), then)
+            time.sleep_ms((size - waiting) * 1000 // per_s + 1 - since_ms)
+            now = time.ticks_ms()
+            # The clock knows how often the DMA has gone round, and the DMA exactly where it is.
+            waiting += time.ticks_diff(now, then) * per_s // 1000 - (length >> 1)
+            waiting += (-self._channels[0].count - tail - waiting) % length
+            then = now
+            if waiting >= size:
+                break
+        self._then = then
+        self._waiting = waiting - size
+        self._tail = (tail + size) % length
+        self.state = LOST if waiting > length - (size >> 1) else GOOD
         if self.reference:
-            _decimate(self._ring, tail + self._motion, stride, self._shift, self.reference, count)
-        # Judged after the copy, because a callback may have held that up.
-        self.state = LOST if self._follow_dma() >= len(self._ring) else GOOD
+            _decimate(self._ring, tail + self._motion, self._stride, self.reference, self._count)
         if self._off_blocks:
-            self._off_blocks -= 1
-            self.state = self.state or LEAD_OFF
-        self._waiting -= size
-        self._tail = (tail + size) % len(self._ring)
-        return count
+            self._watch_leads(waiting // size)
+        return _decimate(self._ring, tail, self._stride, self.block, self._count)
 
     def read_battery_u16(self) -> "int | None":
-        words = self._ring
-        start = (self._tail or len(words)) - self._block_words + self._battery
-        return sum(words[start + i * len(self._pins)] for i in range(16))
+        start = (self._tail or len(self._ring)) - self._block_words + self._battery
+        return sum(self._ring[start + i * self._stride] for i in range(16))
 
     def close(self) -> None:
         mem32[_ADC + _CS] = _CS_ENABLE
@@ -132,19 +134,20 @@ class Ad8232Dma(Frontend):
         for lead in self._leads:
             lead.irq(None)
 
-    def _follow_dma(self) -> int:
-        """Update `_waiting`. The DMA gives the place in the ring, and the clock the laps."""
-        length = len(self._ring)
-        now = time.ticks_ms()
-        moved = (-self._channels[0].count - self._tail - self._waiting) % length
-        expected = time.ticks_diff(now, self._then) * self._words_per_s // 1000
-        self._then = now
-        self._waiting += moved + (expected - moved + length // 2) // length * length
-        return self._waiting
+    def _watch_leads(self, blocks_waiting: int) -> None:
+        if self._off_blocks == _JUST_OFF or any(lead() for lead in self._leads):
+            self._off_blocks = blocks_waiting + _SETTLE_BLOCKS
+        self._off_blocks -= 1
+        self.state = self.state or LEAD_OFF
+
+    def _on_lead_off(self, pin: "Any") -> None:
+        self._off_blocks = _JUST_OFF
 
     def _start(self) -> None:
-        for lead in self._leads:  # mains can make an open lead's pin pulse between two reads
-            lead.irq(self._on_lead_off, Pin.IRQ_RISING)
+        for lead in self._leads:
+            lead.irq(self._on_lead_off, Pin.IRQ_RISING)  # mains can make an open lead's pin pulse
+            if lead():
+                self._on_lead_off(lead)
         mem32[_ADC + _CS] = 0  # so that `ADC` resets it
         control = _CS_RUN_FREE | self._pins[0] - _FIRST_PIN << _CS_FIRST_SHIFT
         for pin in self._pins:
@@ -169,6 +172,3 @@ class Ad8232Dma(Frontend):
         mem32[_ADC + _FCS] = _FCS_REQUEST_EACH
         mem32[_ADC + _CS] = control
         self._then = time.ticks_ms()
-
-    def _on_lead_off(self, pin: "Any") -> None:
-        self._came_off = True

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from microbeat.monitor import Monitor
 
-_READ_BYTES = const(32)  # from a port in a block, so that a flood costs little
+_READ_BYTES = const(64)  # from the console at a time, so that a flood costs little
 
 _SPARE_BYTES = const(160)  # of the UART's buffer, which `ecg` lines leave for a beat and a rate
 
@@ -48,7 +48,7 @@ class Uart:
 
     def read(self) -> bytes:
         count = self._uart.any()
-        return self._uart.read(min(count, _READ_BYTES)) if count else b""
+        return self._uart.read(count) if count else b""
 
 
 class Console:
@@ -73,17 +73,19 @@ class Console:
             return
         line = line[:-2] + b" " * (-len(line) % _PIECE) + b"\r\n"
         start = time.ticks_ms()
+        write: Any = sys.stdout.buffer.write
+        poll = self._output.ipoll
         for at in range(0, len(line), _PIECE):
-            if not self._output.poll(0):
+            if not any(poll(0)):
                 return
-            sys.stdout.buffer.write(line, at, _PIECE)  # type: ignore[call-overload]
+            write(line, at, _PIECE)
             if time.ticks_diff(time.ticks_ms(), start) > _STALL_MS:
                 self._skip = _SKIP_LINES
                 return
 
     def read(self) -> bytes:
         text = b""
-        while len(text) < _READ_BYTES and any(self._input.ipoll(0)):
+        while any(self._input.ipoll(0)) and len(text) < _READ_BYTES:
             text += sys.stdin.buffer.read(1)
         return text
 

@@ -1,7 +1,6 @@
 """What the firmware costs on the emulated RP2040."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,6 +15,7 @@ from microbeat_host._protocol import LineReader
 
 _WARM_UP_S = 2
 _BYTECODE_S = 2
+_SLICES_PER_S = 200
 _SPARE_PIN = 22
 
 # A rising edge makes the running firmware say how much of the heap is alive.
@@ -58,23 +58,30 @@ def firmware_figures(image: Path, changes: Mapping[str, Any], seconds: int) -> d
         build(load_board("pico"), main.parent, changes)
         main.write_text(_HEAP_PROBE + main.read_text(encoding="utf-8"), encoding="utf-8")
         pico = Pico(image, main.parent)
-    fed_at: list[int] = []
-    pico.on_feed = lambda: fed_at.append(pico.busy_cycles)
     figures: dict[str, float] = {}
     for prefix, noisy in (("", False), ("noisy_", True)):
         pico.feed_adc(26, signals.ecg_volts(noisy), RATE_HZ)
         pico.run_until(lambda: pico.uart.output)
         pico.run(_WARM_UP_S)
-        fed_at.clear()
-        start = pico.busy_cycles
-        pico.run(seconds)
+        spells = _spells_of_work(pico, seconds)
         _check_ran(pico)
-        worst = max(later - earlier for earlier, later in pairwise(fed_at))
-        busy = (pico.busy_cycles - start) / seconds / CPU_HZ
-        figures[f"{prefix}firmware_cpu_percent"] = round(100 * busy, 3)
-        figures[f"{prefix}worst_block_ms"] = round(1000 * worst / CPU_HZ, 2)
+        figures[f"{prefix}firmware_cpu_percent"] = round(100 * sum(spells) / seconds / CPU_HZ, 3)
+        figures[f"{prefix}worst_block_ms"] = round(1000 * max(spells) / CPU_HZ, 2)
     figures["heap_bytes"] = _heap_bytes(pico)
     return figures
+
+
+def _spells_of_work(pico: Pico, seconds: int) -> list[int]:
+    """Run, and return the cycles of each spell between two sleeps: a block, with its output."""
+    spells = [0]
+    for _ in range(seconds * _SLICES_PER_S):
+        before = pico.busy_cycles
+        pico.run(1 / _SLICES_PER_S)
+        if spent := pico.busy_cycles - before:
+            spells[-1] += spent
+        elif spells[-1]:
+            spells.append(0)
+    return spells
 
 
 def _check_ran(pico: Pico) -> None:

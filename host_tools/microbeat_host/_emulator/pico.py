@@ -45,9 +45,6 @@ class Pico:
         self.adc = Adc(mcu)
         self.restarts = 0  # by the watchdog or `machine.reset()`
         mcu.watchdog.on_watchdog_trigger = self._on_watchdog
-        self.on_feed: Callable[[], object] = lambda: None  # called as the watchdog is fed
-        self._write_watchdog = mcu.watchdog.write_uint32
-        mcu.watchdog.write_uint32 = self._on_watchdog_write  # type: ignore[method-assign]
         mcu.on_break = self._on_break
         self._deadline = mcu.clock.create_alarm(self._stop)
         mcu.leave_reset()
@@ -139,11 +136,6 @@ class Pico:
 
     def _on_break(self, code: int) -> None:
         raise RuntimeError(f"the emulated processor halted at {self.mcu.core.pc:#x}")
-
-    def _on_watchdog_write(self, offset: int, value: int) -> None:
-        self._write_watchdog(offset, value)
-        if offset == watchdog.LOAD:
-            self.on_feed()
 
     def _on_watchdog(self) -> None:
         self.restarts += 1
