@@ -181,6 +181,9 @@ FORMS = {
     "a host's clock, read in bursts": _timed(
         "time,ecg\n", "{:.6f},{}", 1.74e9 + N // 50 * 0.2 + N % 50 * 2e-5
     ),
+    "packets dated from their arrival": _timed(
+        "time,ecg\n", "{:.1f},{}", 1000 + MS + 25 * JITTER[N // 40]
+    ),
     "a clock of 10 ms": _timed("time (s),ecg\n", "{:.2f},{}", MS / 1000),
     "a stamp a packet": _timed("time,ecg\n", "{},{}", [ms if ms % 80 == 0 else "" for ms in MS]),
     "a stall": _timed("ms,ecg\n", "{},{}", np.where((MS > 3000) & (MS < 3400), 3400, MS)),
@@ -221,6 +224,7 @@ FORMS = {
     "commas and quoted decimal commas": Form(
         commas(rows('"{:.3f}"|"{}"', MS / 1000, MV)).replace("|", ",")
     ),
+    "stamps, spaces and decimal commas": Form(commas(rows("{} {}", clock("%X.%f"), MV))),
     "whole rows quoted": Form(rows('"{}"', _PLAIN.splitlines()), "mV"),
     "grouped thousands": Form(rows("{:,};{:,}", MS, UV).replace(",", ".")),
     "UTF-8 with a BOM": Form(_MICRO.encode("utf-8-sig"), "µV"),
@@ -241,6 +245,9 @@ FORMS = {
         "mV",
     ),
     "a name where a header would be": _timed("Quenby,Ada\n", "{},{}", MS),
+    "a title where a header would be": _timed("ECG,Ada Quenby\n", "{},{}", MS),
+    "dashes for units": Form(_PLAIN.replace("mv\n", "mv\ns,-\n"), "mV"),
+    "a rule under the header": _untimed("ECG\n-----\n" + rows("{}", UV) + "=====\n"),
     "comments and blank rows": Form(_with_every(_PLAIN, 300, "\n# moved, 2 cm\n,\n"), "mV"),
     "the header again": Form(_with_every(_PLAIN, 900, "time_s,ecg_mv\n"), "mV"),
     "a header in a comment": Form("# " + _PLAIN, "mV"),
@@ -290,6 +297,9 @@ FORMS = {
     ),
     "Polar with a source column": Form(
         _polar_mixed("timestamp,source,value\n", "{},ECG,{}\n", "{},HR,72\n"), fs=130
+    ),
+    "Polar with a source that is not called ECG": Form(
+        _polar_mixed("", "{},pmd,{}\n", "{},hr,72\n"), fs=130
     ),
     "Polar with a column for each source": Form(
         _polar_mixed("source,time_ns,hr,ecg_uV\n", "pmd,{},,{}\n", "hrs,{},72,\n"), "µV", fs=130

@@ -82,7 +82,7 @@ def _rate(track: Track, fs: float | None) -> tuple[float, tuple[str, ...]]:
     if fs is None:
         if not track.fs:
             raise UserError(f"{track.why_no_fs}: pass --fs")
-        limits.check_rate(track.fs)
+        limits.check_rate(track.fs, ": it is no ECG, or else pass --fs")
         return float(track.fs), ()
     if track.fs and abs(track.fs / fs - 1) > 0.001:
         return float(fs), (f"--fs {fs:g} overrides the file's own rate, {track.fs:g} Hz",)

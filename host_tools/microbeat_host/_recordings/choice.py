@@ -55,10 +55,7 @@ def choose(channels: Sequence[Channel], fs: float | None) -> int:
     """The ECG: by name, or else by content. `fs` is the user's rate, if any."""
 
     def rate(index: int) -> float:
-        track = channels[index].track
-        if not (known := fs or track.fs):
-            raise UserError(f"{track.why_no_fs}: pass --fs")
-        return known
+        return fs or channels[index].track.fs or 0
 
     @cache
     def windows(index: int) -> Samples:
@@ -81,6 +78,8 @@ def choose(channels: Sequence[Channel], fs: float | None) -> int:
         return named[0]
     if len(channels) == 1 and (possible or like_ecg(0)):
         return 0
+    if not any(map(rate, everything)):
+        raise UserError(f"{channels[0].track.why_no_fs}: pass --fs")
     # V1 and D3 are also what programs call any column or pin, so such names need the content too.
     for index in named + leads:
         if like_ecg(index):

@@ -15,9 +15,11 @@ LARGEST_LOADED = 8_000_000_000  # bytes of a text or MATLAB file, or of standard
 NEWEST_VERSION = 1  # of microbeat's own recordings
 
 
-def check_rate(fs: float) -> None:
+def check_rate(fs: float, advice: str = "") -> None:
     if not LOWEST_FS <= fs <= HIGHEST_FS:
-        raise UserError(f"a sample rate of {fs:g} Hz is outside {LOWEST_FS} to {HIGHEST_FS} Hz")
+        raise UserError(
+            f"a sample rate of {fs:g} Hz is outside {LOWEST_FS} to {HIGHEST_FS} Hz{advice}"
+        )
 
 
 def check_duration(length: int, fs: float) -> None:

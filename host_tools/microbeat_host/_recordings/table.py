@@ -123,9 +123,8 @@ def _track(
         if not timeline:
             continue
         fs = _rate(timeline, column.seconds_per_unit) if column is clock else None
-        if column is clock and not (fs and fs >= LOWEST_FS):
+        if column is clock and not fs:
             why = f"its time column steps by {timeline.period:.4g}, which gives no ECG's rate"
-            fs = None
         if fs and stated_fs and abs(fs / stated_fs - 1) > 0.01:
             notes += (f"the header says {stated_fs:g} Hz, but the time column gives {fs:g} Hz",)
         elif stated_fs and abs((fs or stated_fs) / stated_fs - 1) * timeline.length < 1:
@@ -142,6 +141,8 @@ def _own_rows(signal: Column, signals: Sequence[Column]) -> slice | np.ndarray:
     if len(signals) == 1 or isinstance(signal.values, np.memmap):
         return slice(None)
     present = ~np.isnan(signal.values)
+    if present.all():
+        return slice(None)
     own = np.ones(len(present), dtype=bool)
     for other in signals:
         theirs = ~np.isnan(other.values)
@@ -163,4 +164,4 @@ def _rate(timeline: Timeline, seconds_per_unit: float | None) -> float | None:
     fs = 1 / (timeline.period * seconds_per_unit)
     whole = float(np.rint(fs))
     slip = abs(whole / fs - 1) * timeline.length * timeline.period
-    return whole if slip < timeline.tick / 2 else float(f"{fs:.8g}")
+    return whole if slip < timeline.precision else float(f"{fs:.8g}")

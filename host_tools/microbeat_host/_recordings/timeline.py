@@ -31,7 +31,7 @@ _LONGEST_GRID = 2.0**53
 @dataclass(frozen=True)
 class Timeline:
     period: float  # in the stamps' unit
-    tick: float  # the usual step between stamps that differ
+    precision: float  # how far a stamp may be from its sample's true time
     pieces: list[Piece]
     length: int
     notes: tuple[str, ...]
@@ -59,11 +59,13 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
         return None
     ticks = np.diff(times[ends])
     low, tick, high = np.percentile(ticks, [10, 50, 90], method="lower")
-    long = ticks > 2 * high - low + tick / 2
-    period = ticks[~long].sum() / np.diff(ends)[~long].sum()
+    jitter = high - low + _backlash(times)
+    longest = high + jitter + tick / 2
+    usual = ticks <= longest
+    period = ticks[usual].sum() / np.diff(ends)[usual].sum()
     if not period > 0:
         return None
-    starts = _gaps(times, ends, long, period, high - low)
+    starts = _gaps(times, ends, longest, period, jitter)
     if tick > 2 * period:  # too coarse a clock to show a few lost rows
         starts = np.union1d(starts, np.flatnonzero(after_loss))
     period, shifts, drift = _fit(times, ends, starts, period)
@@ -91,7 +93,7 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
         start = max(round(start), end + 1)
         pieces.append(Piece(start, len(run), reader(run)))
         end = start + len(run)
-    return Timeline(float(period), float(tick), pieces, end + tail, tuple(notes))
+    return Timeline(float(period), float(tick / 2 + jitter), pieces, end + tail, tuple(notes))
 
 
 def usual_step(times: Samples) -> float:
@@ -136,14 +138,16 @@ def _unwrap(times: Samples) -> tuple[Samples, int]:
     steps = np.diff(times)
     step = usual_step(times)
     span = np.ptp(times)
-    back = steps < -min(4 * step, span / 2)
+    longest = np.percentile(np.append(steps[steps > 0], step), 99.9, method="lower")
+    pause = max(_RESTART_SAMPLES * np.clip(steps, 0, longest).mean(), 4 * longest)
+    back = steps < -min(pause, span / 2)
     if not back.any():
         return times - times[0], 0
     wrap = next((wrap for wrap in _WRAPS if wrap > span), np.inf)
     if np.mean(steps[back] == -span) > 0.5 and back.sum() > 2 and wrap > span + 2 * step:
         wrap = span + step  # a counter that wraps at a number of its own
     wraps = (steps[back] + wrap <= max(wrap / 8, 2 * step)).any()
-    steps[back] = steps[back] + wrap if wraps else _RESTART_SAMPLES * step
+    steps[back] = steps[back] + wrap if wraps else pause
     return np.append(0, np.cumsum(steps)), 0 if wraps else int(back.sum())
 
 
@@ -154,15 +158,19 @@ def _batch_ends(times: Samples) -> Rows:
     return np.flatnonzero(np.diff(times) > period / 4)
 
 
-def _gaps(
-    times: Samples, ends: Rows, long: NDArray[np.bool_], period: float, jitter: float
-) -> Rows:
+def _backlash(times: Samples) -> float:
+    """Stamps that often step back by some amount also step forward by as much, with no gap."""
+    steps = np.diff(times)
+    back = -steps[steps < 0]
+    return float(2 * np.percentile(back, 90)) if len(back) > 2 else 0.0
+
+
+def _gaps(times: Samples, ends: Rows, longest: float, period: float, jitter: float) -> Rows:
     """The rows that follow a gap. After a mere stall, the rows catch up with their stamps."""
     delay = times - period * np.arange(len(times))
     batch = len(times) // len(ends)
     starts = []
-    last_is_long = times[ends[-1] + 1] - times[ends[-1]] > 1.5 * np.diff(times[ends])[~long].max()
-    for index in np.flatnonzero(np.append(long, last_is_long)):
+    for index in np.flatnonzero(np.diff(times[ends], append=times[-1]) > longest):
         row = ends[index]
         before = max(delay[row], np.median(delay[ends[max(0, index - 4) : index + 1]]))
         reach = 3 * min((times[row + 1] - times[row]) / period, _DRIFT_ROWS + batch) + 4

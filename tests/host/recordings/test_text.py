@@ -161,7 +161,9 @@ def test_time_column_wins_over_the_header_with_a_warning(tmp_path):
     assert recording.notes == ("the header says 500 Hz, but the time column gives 250 Hz",)
 
 
-@pytest.mark.parametrize("line", ["# mains notch 50 Hz", "Baud rate: 9600", "Heart rate: 72"])
+@pytest.mark.parametrize(
+    "line", ["# mains notch 50 Hz", "Baud rate: 9600", "Rate: 72", "FS: 1408 KB"]
+)
 def test_other_rates_are_no_sample_rate(line, tmp_path):
     with pytest.raises(UserError, match="pass --fs"):
         open_recording(save(tmp_path, f"{line}\n" + rows("{}", UV)))

@@ -10,7 +10,7 @@ from typing import IO
 
 from microbeat_host._errors import UserError
 from microbeat_host._recordings.channel import Channel
-from microbeat_host._recordings.limits import check_loaded
+from microbeat_host._recordings.limits import LARGEST_HEADER, check_loaded
 
 STDIN = "-"
 
@@ -58,15 +58,19 @@ def read_channels(name: str) -> list[Channel]:
 
 def _header_of(path: Path) -> Path | None:
     """The WFDB header that `path` stands for, if it is a record's name or one of its files."""
-    if not path.name:
-        return None
-    if path.suffix.lower() == ".hea":
-        header = path
-    elif path.suffix.lower() in (".dat", ".mat", ".atr"):
+    suffix = path.suffix.lower()
+    if suffix in (".hea", ".dat", ".atr", ".mat"):
         header = path.with_suffix(".hea")
+    elif path.is_file():
+        return None
     else:
-        header = path if path.is_file() else Path(f"{path}.hea")
-    return header if header.suffix.lower() == ".hea" and header.is_file() else None
+        header = Path(f"{path}.hea")
+    if not header.is_file():
+        return None
+    if suffix == ".mat":  # it may be a workspace that is only named after a record
+        with header.open("rb") as file:
+            return header if b".mat" in file.read(LARGEST_HEADER) else None
+    return header
 
 
 def _read_file(path: Path) -> list[Channel]:

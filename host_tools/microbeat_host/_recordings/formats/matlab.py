@@ -22,7 +22,7 @@ from microbeat_host._recordings.table import Column, from_columns
 _INVALID = -32768  # PhysioNet's mark for a missing sample
 _LEAST_SAMPLES = 50  # a shorter variable is a setting, or a list of results
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
-_INFO_ROW = re.compile(rf"^\d+\s+(.*?)\s+({_NUMBER})\s+({_NUMBER})[ \t]+(\S+)\s*$", re.MULTILINE)
+_INFO_ROW = re.compile(rf"^\d+ (?:(.*) )?({_NUMBER}) ({_NUMBER}) (\S+)$", re.MULTILINE)
 
 
 class Signal(NamedTuple):
@@ -78,8 +78,8 @@ def _export(matrix: np.ndarray, fs: float | None, signals: Sequence[Signal]) -> 
 def _read_info(path: Path) -> tuple[float, list[Signal]]:
     with path.open(encoding="latin-1") as file:
         text = file.read(LARGEST_HEADER)
-    text = "\n".join(line[:500] for line in text.splitlines())
-    rate = re.search(rf"Sampling frequency:\s*({_NUMBER})\s*Hz", text)
+    text = "\n".join(" ".join(line[:200].split()) for line in text.splitlines())
+    rate = re.search(rf"Sampling frequency: ?({_NUMBER}) ?Hz", text)
     rows = _INFO_ROW.findall(text)
     if not rate or not rows:
         raise UserError(f"{path.name} is damaged: it gives no sampling frequency or no signals")

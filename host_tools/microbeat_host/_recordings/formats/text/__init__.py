@@ -38,8 +38,7 @@ def read(path: Path) -> list[Channel]:
         return from_columns(columns, fs)
 
     layout = find_layout(head)
-    numeric = [kind is not Kind.TEXT for kind in layout.kinds]
-    preamble = read_preamble(head[: layout.start], layout.dialect, numeric)
+    preamble = read_preamble(head[: layout.start], layout.dialect, len(layout.kinds))
     table, notes = read_rows(chain(head[layout.start :], lines), layout)
     columns = []
     for place, values in table.items():
@@ -47,8 +46,8 @@ def read(path: Path) -> list[Channel]:
         if not stamps:
             blank_strays(values)
         if not np.isnan(values).all():
-            name, unit = preamble.names[place], preamble.units[place]
-            columns.append(Column(name, unit, values, preamble.private, stamps))
+            name, unit, private = preamble.headings[place]
+            columns.append(Column(name, unit, values, private, stamps))
     return from_columns(columns, preamble.fs, notes)
 
 

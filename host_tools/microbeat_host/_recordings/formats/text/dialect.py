@@ -24,7 +24,6 @@ _PAIR = re.compile(
     r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
 )
 _TWO_PARTS = re.compile(r"(-?\d+),(\d+)")
-_DECIMAL_COMMAS = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?( +[-+]?\d+(,\d+)?([eE][-+]?\d+)?)*")
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def sniff(lines: Sequence[str]) -> Dialect:
     def most(test: Callable[[str], object]) -> bool:
         return 2 * sum(bool(test(line)) for line in lines) > len(lines)
 
-    dialect = Dialect(stamped=most(lambda line: _STAMPED.match(line) and _has_body(line)))
+    dialect = Dialect(stamped=most(_is_stamped))
     if dialect.stamped:
         lines = [unstamp(line)[1] for line in lines]
         lines = [line for line in lines if not is_missing(line)]
@@ -87,10 +86,13 @@ def sniff(lines: Sequence[str]) -> Dialect:
     return dialect
 
 
-def _has_body(line: str) -> bool:
-    """Whether more follows the stamp than the rest of a first cell, such as a time zone."""
-    first = re.split(r"[,;|\t]", line)[0]
-    return bool(unstamp(line)[1].strip()) and not (first != line and stamps.is_stamp(first))
+def _is_stamped(line: str) -> bool:
+    """Whether a stamp is followed by more than the rest of a first cell, such as `PM`."""
+    found = _STAMPED.match(line)
+    if not found or not (body := line[found.end() :]).strip():
+        return False
+    cut = re.search(r"[,;|\t]", body)
+    return not (cut and stamps.is_stamp(line[: found.end() + cut.start()]))
 
 
 def _unwrap(line: str) -> str:
@@ -118,13 +120,14 @@ def _spaces_group_digits(lines: Sequence[str]) -> bool:
 def _commas_are_decimal(lines: Sequence[str]) -> bool:
     """Whether `512,25` is one number or two."""
     lines = [line for line in lines if "," in line]
-    fitting = [line for line in lines if _DECIMAL_COMMAS.fullmatch(line) or _is_one_value(line)]
+    fitting = list(filter(_has_only_decimal_commas, lines))
     if len(fitting) < 0.9 * len(lines):
         return False
-    if 2 * sum(SPACES in line for line in fitting) > len(fitting):
-        return True
+    halves = (line.split(",", 1) for line in fitting)
+    if 2 * sum(stamps.is_stamp(one) and SPACES not in two for one, two in halves) > len(fitting):
+        return False  # a stamp and a value
     pairs = [found.groups() for line in fitting if (found := _TWO_PARTS.fullmatch(line))]
-    if len(pairs) < 3:
+    if len(pairs) < max(3, len(fitting) / 2):
         return True
     # Nobody writes a whole number as -0 or 045.
     if sum(whole == "-0" or (part[0] == "0" and len(part) > 1) for whole, part in pairs) > 1:
@@ -137,5 +140,10 @@ def _commas_are_decimal(lines: Sequence[str]) -> bool:
     return bool(np.std(np.diff(parts)) > np.std(parts))
 
 
-def _is_one_value(line: str) -> bool:
-    return bool(re.fullmatch(r"[^,.]+,\d[^,.]*", line)) and is_number(line)
+def _has_only_decimal_commas(line: str) -> bool:
+    """Whether every comma in `line` could be inside a number or a time."""
+    words = [word for word in line.split(maxsplit=20)[:20] if "," in word]
+    return all(
+        re.fullmatch(r"[^,.]+,\d[^,.]*", word) and (is_number(word) or stamps.is_stamp(word))
+        for word in words
+    )

@@ -20,7 +20,9 @@ _LEAST_ROWS = 4
 _STEADY_ROWS = 8  # this many rows in a row are data, and no part of a banner
 _COMMENT = re.compile(r"\s*(#|//|%|; )")
 _BLANK = re.compile(r"[\s,;|]*|(\"\"[,;\t])+\"\"")
-_WORDS = re.compile(r"[^\W\d_]{3}|^\s*[>=*_.]{3}")  # or a prompt, or a rule
+_RULE = re.compile(r'[-",;\s]*')  # under a title or a header, this is no missing sample
+_OTHER_SOURCE = re.compile(r"(\w+_)?(hr[ms]?|heart[ _]?rate|bpm|rri?|ibi|acc)", re.IGNORECASE)
+_WORDS = re.compile(r"[^\W\d_]{3}|^\s*[>=*_.`~]{3}")  # or a prompt, or a rule
 
 
 class Kind(Enum):
@@ -130,10 +132,14 @@ def _describe(dialect: Dialect, sample: Sequence[str], head: Sequence[str]) -> L
 
 
 def _source(rows: Sequence[Sequence[str]]) -> tuple[int, str] | None:
+    """A column that says ECG in many rows, or that says heart rate in some and one word in most."""
     for index, column in enumerate(zip_longest(*(row[:20] for row in rows), fillvalue="")):
-        words = Counter(bare(cell) for cell in column if len(cell) < 40 and names.is_ecg(cell))
-        for word, count in words.most_common(1):
-            if count > max(2, len(rows) / 10):
+        words = Counter(bare(cell) for cell in column if len(cell) < 40 and not is_number(cell))
+        others = {word for word in words if _OTHER_SOURCE.fullmatch(word)}
+        for word, count in words.most_common():
+            if names.is_ecg(word) and count > max(2, len(rows) / 10):
+                return index, word
+            if others and word[:1].isalpha() and word not in others and count > len(rows) / 2:
                 return index, word
     return None
 
@@ -142,8 +148,11 @@ def _start(layout: Layout, head: Sequence[str]) -> int:
     """The first row after the last words that come before a steady run of data."""
     start = first = None
     run = 0
+    under_words = False
     for number, line in enumerate(head):
-        if is_ignored(line):
+        skip = is_ignored(line) or (under_words and _RULE.fullmatch(line))
+        under_words = False
+        if skip:
             continue
         row = layout.dialect.split(line)
         if layout.fits(row) or is_missing(unstamp(line)[1]):
@@ -153,5 +162,5 @@ def _start(layout: Layout, head: Sequence[str]) -> int:
             if run == _STEADY_ROWS:
                 return start
         elif not layout.source and re.search(r"[^\W\d]", unstamp(line)[1]):
-            start, run = None, 0
+            start, run, under_words = None, 0, True
     return first or 0

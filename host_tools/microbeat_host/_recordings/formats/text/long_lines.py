@@ -25,22 +25,23 @@ def has_long_lines(lines: Sequence[str]) -> bool:
 
 def read_long_lines(lines: Sequence[str]) -> tuple[list[Column], float | None]:
     """A column for each long line, and the rate that the other lines state."""
-    preamble = read_preamble([line for line in lines if not is_long(line)], Dialect(), [True])
+    preamble = read_preamble([line for line in lines if not is_long(line)], Dialect(), 1)
+    heading = preamble.headings[0]
     columns = []
     for line in filter(is_long, lines):
-        label, _, values = _split_label(line)
+        label, values = _split_label(line)
         cells = _split(values)
         if not label and not is_number(cells[0]) and not is_missing(cells[0]):
             label = bare(cells.pop(0))
-        name = label or preamble.names[0]
-        columns.append(Column(name, preamble.units[0], NumberColumn()(cells), private=True))
+        name = label or heading.name
+        columns.append(Column(name, heading.unit, NumberColumn()(cells), private=True))
     return columns, preamble.fs
 
 
-def _split_label(line: str) -> tuple[str, str, str]:
+def _split_label(line: str) -> tuple[str, str]:
     """`ecg = [1, 2, 3]` has the label `ecg`."""
-    found = re.match(r"\W*([^\W\d][\w ]{0,40}?)\W? ?([:=])(.*)", line)
-    return (found[1], found[2], found[3]) if found else ("", "", line)
+    found = re.match(r"\W*([^\W\d][\w ]{0,40}?)\W? ?[:=](.*)", line)
+    return (found[1], found[2]) if found else ("", line)
 
 
 def _split(line: str) -> list[str]:

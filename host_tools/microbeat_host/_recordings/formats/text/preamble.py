@@ -7,16 +7,17 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from microbeat_host._recordings import names
 from microbeat_host._recordings.formats.text.cells import bare, is_number
 from microbeat_host._recordings.formats.text.dialect import SPACES, Dialect, unstamp
 from microbeat_host._recordings.limits import LOWEST_FS, check_version
 
-_VALUE = r"(?P<value>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)(?![\d:-])"
+_VALUE = r"(?P<value>(?>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?))(?![\d:-])"
 _STATED_RATE = re.compile(
-    rf"(?:{names.RATE.pattern}|^\W*rate\b)(?P<unit>[\W_]*(?:in )?k?hz)?[^\w-]*(?:(?:is|of) )?"
-    rf"{_VALUE} ?(?P<kilo>k)?",
+    rf"(?:{names.RATE.pattern}|^\W*rate\b(?=.*hz))(?P<unit>[\W_]*(?:in )?k?hz)?[^\w-]*"
+    rf"(?:(?:is|of) )?{_VALUE}(?! ?([km]?b|bytes|bpm|[mu]?[sv]|g)\b) ?(?P<kilo>k)?",
     re.IGNORECASE,
 )
 # Apple's key is in the phone's language, and so may the unit be.
@@ -24,65 +25,93 @@ _HERTZ = re.compile(rf"{_VALUE} ?(hertz|herc|герц|赫兹|赫茲|ヘルツ|�
 _INTERVAL = re.compile(
     rf"^\W*(?:sampl\w*[ _](?:interval|period)|interval)\W*{_VALUE} ?(?P<unit>[muµμ]?s)", re.I
 )
-_KEY_AND_VALUE = re.compile(r"\W*([^,;:=\t]+)[,;:=\t]+(.*?)[,;\s]*")
-_PERSONAL = re.compile(
+_UNIT_KEY = re.compile(r"unit[sé]?|einheit|unidad|unità|eenheid|单位|単位")
+_LABEL_KEY = re.compile(r"labels?|lead|channels?|columns?|channeltitle")
+_PERSONAL_KEY = re.compile(
     r"\W*(\w+ )?(name|nom|nombre|nome|naam|patient|subject|user|dob|born|.*birth|geburt)\w*\W*$",
     re.IGNORECASE,
 )
 
 
+_MOST_LINES = 200  # from each end of the preamble
+_LONGEST_FACT = 300
+_LONGEST_HEADER = 100_000
+
+
+class Heading(NamedTuple):
+    name: str = ""
+    unit: str = ""
+    private: bool = False  # the name may come from a title rather than a header
+
+
 @dataclass(frozen=True)
 class Preamble:
     fs: float | None
-    names: list[str]  # one for each column, as are the units
-    units: list[str]
-    private: bool  # the names may be a title rather than a header
+    headings: list[Heading]  # one for each column
 
 
-def read_preamble(lines: Sequence[str], dialect: Dialect, numeric: Sequence[bool]) -> Preamble:
-    """`numeric` tells, for each column, whether the data has numbers or times in it."""
-    width = len(numeric)
-    lines = [unstamp(line)[1].strip(" ") for line in lines if len(line) < 100_000]
+def read_preamble(lines: Sequence[str], dialect: Dialect, width: int) -> Preamble:
+    if len(lines) > 2 * _MOST_LINES:
+        lines = [*lines[:_MOST_LINES], *lines[-_MOST_LINES:]]
+    lines = [unstamp(line)[1].strip(" ") for line in lines if len(line) < _LONGEST_HEADER]
     check_version(lines)
-    if (device := _opensignals(lines)) and len(device[1]) == width:
-        return Preamble(device[0], device[1], [""] * width, private=False)
+    if (device := _opensignals(lines)) and len(device.headings) == width:
+        return device
 
     rates = set()
-    unit = ""
-    labels: list[str] = []
+    units = [""] * width
+    labels = list(dialect.labels)
     rows = []
     for line in lines:
-        found = _KEY_AND_VALUE.fullmatch(line[:1000])
-        key, value = (bare(found[1]).lower(), bare(found[2])) if found else ("", "")
-        if fs := _rate(line[:1000]):
+        key, values = _fact(line[:_LONGEST_FACT])
+        if fs := _rate(line[:_LONGEST_FACT]):
             rates.add(fs)
-        if re.fullmatch(r"unit[sé]?|einheit|unidad|unità|eenheid|单位|単位", key):
-            unit = value
-        elif re.fullmatch(r"labels?|lead|channels?|columns?|channeltitle", key):
-            labels = re.split(r"\s*[\t,;]\s*", value)
-        elif not (fs or (_PERSONAL.match(key) and sum(numeric) == width <= 2)):
+        elif _UNIT_KEY.fullmatch(key) or (width == len(values) == 1 and _is_voltage(values[0])):
+            units = values if len(values) == width else [" ".join(values)] * width
+        elif _LABEL_KEY.fullmatch(key) and len(values) <= width:
+            labels = list(dialect.labels) or values
+        elif not _PERSONAL_KEY.match(key) or any(map(_is_clock, values)):
             rows.append(_cells(line, dialect, width))
-        if names.is_unit(value) and names.mv_per_unit(value) and width == 1:
-            unit = value
 
     rows = [row for row in rows if len(row) == width and _is_wordy(row)]
-    units = [unit] * width
     if rows and _is_units(rows[-1]):
-        units = rows.pop()
+        units = [unit.strip("-") for unit in rows.pop()]
         if interval := re.fullmatch(rf"{_VALUE} ?(?P<unit>sec)", units[0]):  # PhysioNet's CSV
             rates.add(_rate_from(interval))
             units[0] = ""
+    header, private = _header(rows, labels, dialect, width)
+    headings = [Heading(*parts) for parts in zip(header, units, private, strict=True)]
+    return Preamble(rates.pop() if len(rates) == 1 else None, headings)
+
+
+def _fact(line: str) -> tuple[str, list[str]]:
+    """The key and the values of a line such as `Unit,µV` or `# Labels:= EDA  ECG`."""
+    key, *values = re.split(r"[,;:=\t]+", line)
+    return key.strip("#%/ \"'").lower(), list(filter(None, map(bare, values)))
+
+
+def _is_voltage(text: str) -> bool:
+    return names.is_unit(text) and bool(names.mv_per_unit(text))
+
+
+def _is_clock(name: str) -> bool:
+    return bool(names.TIME.search(name) or names.COUNTER.fullmatch(name))
+
+
+def _header(
+    rows: Sequence[list[str]], labels: list[str], dialect: Dialect, width: int
+) -> tuple[list[str], list[bool]]:
+    """The columns' names, and which of them could as well be words of a title."""
     known = [row for row in rows if any(map(names.is_known, row))]
+    alone = width - dialect.stamped == 1
+    if labels and (dialect.labels or alone or not known):
+        return ([""] * width + labels)[-width:], [False] * width
     header = (known or rows or [[""] * width])[-1]
-    private = not known or width - dialect.stamped == 1
-    if dialect.labels:
-        header, private = [""] * dialect.stamped + list(dialect.labels), False
-    elif labels and len(labels) <= width and private:
-        header, private = [""] * (width - len(labels)) + labels, False
-    return Preamble(rates.pop() if len(rates) == 1 else None, header, units, private)
+    timed = any(map(_is_clock, header))
+    return header, [alone or not (timed or names.is_known(name)) for name in header]
 
 
-def _opensignals(lines: Sequence[str]) -> tuple[float, list[str]] | None:
+def _opensignals(lines: Sequence[str]) -> Preamble | None:
     """The rate and the columns from OpenSignals' JSON comment, each with its sensor's name."""
     for line in lines:
         try:
@@ -94,7 +123,7 @@ def _opensignals(lines: Sequence[str]) -> tuple[float, list[str]] | None:
                     if sensor != "RAW" and sensor != own[-place]:
                         own[-place] += f" {sensor}"
                 columns += own
-            return float(next(iter(devices))["sampling rate"]), columns
+            return Preamble(float(next(iter(devices))["sampling rate"]), [*map(Heading, columns)])
         except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
             continue
     return None
@@ -123,7 +152,7 @@ def _cells(line: str, dialect: Dialect, width: int) -> list[str]:
     """A header's cells. They may be a comment, and divided in another way than the data."""
     line = re.sub(r"^(#+|//|%)(?![,;\t])\s*", "", line)
     wanted = width - dialect.stamped
-    ways = [dialect.split_body(line), re.split(r"\s*[,;\t]\s*", line)]
+    ways = [dialect.split_body(line), re.split(r"[,;\t]", line)]
     if dialect.separator == SPACES or dialect.stamped:
         ways += [re.split(r"\s{2,}", line), re.split(r"\s+(?![(\[])", line)]
     for way in ways:

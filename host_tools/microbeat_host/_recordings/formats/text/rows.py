@@ -14,6 +14,7 @@ from microbeat_host._recordings.formats.text.stamps import StampColumn
 from microbeat_host._recordings.recording import Samples
 
 _BATCH_CELLS = 100_000
+_MOST_GARBLED = 0.1  # of the rows: with more, the file is not what it seemed
 _BANNER = re.compile(r"\brst:|\b(re)?boot|\brestart|MicroPython v", re.IGNORECASE)
 
 
@@ -30,6 +31,7 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
     batches = []
     messages: list[int] = []
     garbled: list[int] = []
+    others: list[int] = []
     numbered = enumerate(lines, layout.start + 1)
     while batch := list(islice(numbered, _BATCH_CELLS // len(layout.kinds))):
         rows = [layout.dialect.split(line) for _, line in batch]
@@ -39,6 +41,7 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
         keep = np.ones(len(rows), dtype=bool)
         if layout.source:
             keep = np.array([bare(cell) == layout.source[1] for cell in cells[layout.source[0]]])
+            others += [batch[i][0] for i in np.flatnonzero(~keep) if not is_ignored(batch[i][1])]
         short = np.fromiter(map(len, rows), int) < layout.width
         filled = [[bool(cell) for cell in cells[place]] for place in parsers]
         unread = (np.isnan(values) & filled).any(axis=0) | np.isnan(values).all(axis=0)
@@ -57,11 +60,17 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
                 garbled.append(number)
         batches.append(values[:, keep])
     table = np.concatenate(batches, axis=1)
-    if len(messages) + len(garbled) > table.shape[1] * 0.5 + 10:
-        raise UserError(f"much of it is not samples, from line {min(messages + garbled)} on")
+    for numbers, share in ((garbled, _MOST_GARBLED), (messages, 1)):
+        if len(numbers) > share * table.shape[1] + 2:
+            raise UserError(f"{len(numbers)} lines hold no sample, the first at line {numbers[0]}")
+    unused = {
+        "of words skipped": messages,
+        "cut or garbled": garbled,
+        "of other sources skipped": others,
+    }
     notes = tuple(
         f"{counted(len(numbers), 'line')} {what}, the first at line {numbers[0]}"
-        for numbers, what in ((messages, "of words skipped"), (garbled, "cut or garbled"))
+        for what, numbers in unused.items()
         if numbers
     )
     return dict(zip(parsers, table, strict=True)), notes

@@ -17,7 +17,8 @@ _DATE = (
 _TIME = (
     r"(?:(?P<hours>\d{1,3}):)?(?P<minutes>\d{1,4}):(?P<seconds>\d\d?)(?:[.,:](?P<fraction>\d{1,9}))?"
     r"(?: ?(?P<half>[AaPp])\.?[Mm]\.?)?"
-    r"(?: ?(?:Z|UTC|GMT))?(?:(?: (?=[-+]\d\d:?\d\d\b(?![.,]\d|$)))?(?P<zone>[-+]\d\d(?::?\d\d)?))?"
+    # After a space, -1030 could be a sample and not a zone.
+    r"(?: ?(?:Z|UTC|GMT))?(?:(?: (?=\+\d{4}|-0\d{3}|[-+]\d\d:))?(?P<zone>[-+]\d\d(?::?\d\d)?))?"
 )
 # A stamp as it may start a line, where what follows a space is not part of it.
 PREFIX = rf"\[?(?:(?P<date>{_DATE}),?[ T_]+)?{_TIME}(?: (?P<later_date>{_DATE}))?\]?"
@@ -49,13 +50,15 @@ class StampColumn:
         if day and day != self._date:
             self._day += _days_between(self._date, day)
             self._date = day
-        hours = int(found["hours"] or 0)
+        hours, minutes, seconds = (int(found[key] or 0) for key in ("hours", "minutes", "seconds"))
+        if not (found["hours"] or found["fraction"]) and (day or found["half"]):
+            hours, minutes, seconds = minutes, seconds, 0  # a spreadsheet has dropped the seconds
         if found["half"]:
             hours = hours % 12 + 12 * (found["half"] in "Pp")
-        minutes = (24 * (self._day + int(found["days"] or 0)) + hours) * 60 + int(found["minutes"])
+        minutes += 60 * (hours + 24 * (self._day + int(found["days"] or 0)))
         if zone := (found["zone"] or found["last_zone"] or "").replace(":", ""):
             minutes -= 60 * int(zone[:3]) + int(zone[0] + (zone[3:] or "0"))
-        return 60 * minutes + float(f"{found['seconds']}.{found['fraction'] or 0}")
+        return 60 * minutes + float(f"{seconds}.{found['fraction'] or 0}")
 
 
 def _days_between(earlier: str, later: str) -> int:

@@ -51,7 +51,7 @@ def read_uart_log(texts: Iterable[str]) -> list[Channel]:
         if time_ms is None:
             continue
         ahead_ms = 0 if at_ms is None else (time_ms - at_ms) & TIME_MASK
-        if ahead_ms > TIME_MASK // 2 or (ahead_ms and time_ms == line.sequence == 0):
+        if ahead_ms > TIME_MASK // 2 or (ahead_ms and time_ms == 0 and not counts):
             boot += 1
             ahead_ms = _RESTART_SAMPLES * SAMPLE_MS
         at += ahead_ms // SAMPLE_MS
@@ -65,7 +65,7 @@ def read_uart_log(texts: Iterable[str]) -> list[Channel]:
             at += len(counts)
     if not runs:
         raise UserError(
-            "it is a microbeat log with no samples in it: set raw to true in the board's settings"
+            "it is a microbeat log with no samples in it: send the board 'raw on' first"
         )
     return [_channel(runs, gains)]
 
