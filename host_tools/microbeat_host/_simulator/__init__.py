@@ -18,9 +18,11 @@ from microbeat_host._boards import load_board
 from microbeat_host._errors import UserError
 from microbeat_host._protocol import Line, parse_line
 from microbeat_host._recordings import Recording
+from microbeat_host._recordings.recording import Samples
 from microbeat_host._simulator import replay, unix_port
 from microbeat_host._simulator.adc import Adc
 from microbeat_host._simulator.frames import frames
+from microbeat_host._simulator.sensor import with_sensor
 
 RUNTIMES = ("cpython", "micropython")
 
@@ -37,6 +39,7 @@ class Options:
     block: int = 25
     settings: Mapping[str, Any] = field(default_factory=dict)  # over the firmware's defaults
     start: int = 0  # the firmware's sample counter at the first sample
+    motion: Recording | None = None  # a motion sensor beside the ECG, for the motion canceller
 
     def __post_init__(self) -> None:
         for kind, name, known in (
@@ -45,6 +48,8 @@ class Options:
         ):
             if name not in known:
                 raise UserError(f"no {kind} {name!r}: choose from {', '.join(known)}")
+        if ("motion" in self.settings.get("cancel", ())) != (self.motion is not None):
+            raise UserError("the motion canceller and a motion channel go together: give both")
 
 
 class Simulation:
@@ -64,7 +69,10 @@ class Simulation:
     def frames(self, flush: bool = True) -> Iterator[bytes]:
         """The front end's input. With `flush`, a gap follows it and brings out the last beats."""
         tail = [np.full(_FLUSH_S * RATE_HZ, np.nan)] if flush else []
-        return frames(chain(self.adc.chunks(), tail), self.options.block)
+        chunks: Iterator[Samples] = chain(self.adc.chunks(), tail)
+        if self.options.motion:
+            chunks = with_sensor(chunks, self.options.motion)
+        return frames(chunks, self.options.block)
 
     def boot(self, write: Callable[[bytes], object], flush: bool = True) -> Monitor:
         """The monitor in this process, for a caller that steps it or adds listeners."""

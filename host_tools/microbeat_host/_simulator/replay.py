@@ -1,7 +1,7 @@
 """The simulated board: a stream of frames for a front end, and a function for a UART.
 
-This file runs on MicroPython too. As a script it reads its job as a line of JSON and then the frames
-from standard input, and writes the UART's bytes to standard output.
+This file runs on MicroPython too. As a script it reads its job as a line of JSON and then the
+frames from standard input, and writes the UART's bytes to standard output.
 """
 
 import json
@@ -21,13 +21,16 @@ _FRAMES_A_READ = 256
 
 
 class Replay(Frontend):
-    """Reads frames of 16-bit words: `block` samples, how many of them count, and their state."""
+    """Reads frames of 16-bit words: `block` samples, how many of them count, and their state.
 
-    def __init__(self, stream: "Any", block: int, counts_per_mv: int) -> None:
+    Each frame has `extra` more words, for a subclass.
+    """
+
+    def __init__(self, stream: "Any", block: int, counts_per_mv: int, extra: int = 0) -> None:
         self.counts_per_mv = counts_per_mv
         self._stream = stream
         self._size = block
-        width = block + 2
+        width = self._width = block + 2 + extra
         self._buffer = array("H", (0 for _ in range(width * _FRAMES_A_READ)))
         view = memoryview(self._buffer)
         self._frames = [view[i * width : (i + 1) * width] for i in range(_FRAMES_A_READ)]
@@ -35,7 +38,7 @@ class Replay(Frontend):
 
     def read(self) -> int:
         if self._next == self._filled:
-            self._filled = self._stream.readinto(self._buffer) // (2 * self._size + 4)
+            self._filled = self._stream.readinto(self._buffer) // (2 * self._width)
             self._next = 0
             if not self._filled:
                 return 0
@@ -45,9 +48,23 @@ class Replay(Frontend):
         return frame[self._size]
 
 
+class MotionReplay(Replay):
+    """Reads frames that end with `block` samples of a motion sensor."""
+
+    def __init__(self, stream: "Any", block: int, counts_per_mv: int) -> None:
+        super().__init__(stream, block, counts_per_mv, block)
+        self._references = [frame[block + 2 :] for frame in self._frames]
+
+    def read(self) -> int:
+        count = super().read()
+        self.reference = self._references[self._next - 1]
+        return count
+
+
 def boot(job: "dict[str, Any]", stream: "Any", write: "Callable[[bytes], object]") -> Monitor:
     """A monitor that has sent its first status line and is ready to step."""
-    frontend = Replay(stream, job["block"], job["counts_per_mv"])
+    kind = MotionReplay if "motion" in job["settings"]["cancel"] else Replay
+    frontend = kind(stream, job["block"], job["counts_per_mv"])
     monitor = Monitor(job["settings"], frontend, Lines(write), job["start"])
     monitor.send_status()
     return monitor
