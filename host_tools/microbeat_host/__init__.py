@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from microbeat_host._analysis import Analysis, analyze
     from microbeat_host._detect import Beats, detect
 
-__all__ = ["Beats", "detect"]
+__all__ = ["Analysis", "Beats", "analyze", "detect"]
 
 # Imported on first use, so that `microbeat --help` does not wait for scipy.
-_HOMES = {"Beats": "_detect", "detect": "_detect"}
+_HOMES = {"Analysis": "_analysis", "analyze": "_analysis", "Beats": "_detect", "detect": "_detect"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,69 @@
+"""Describe a recording: rhythm, HRV, average beat and waves."""
+
+import argparse
+import json
+import os
+from pathlib import Path
+
+from microbeat_host._cli.recording_options import add_recording_options, read_recording
+from microbeat_host._cli.simulator_options import add_simulator_options, simulator_options
+from microbeat_host._errors import UserError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING")
+    add_recording_options(parser)
+    add_simulator_options(parser)
+    parser.add_argument("--json", action="store_true", help="print everything, not the summary")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="write a report as one page")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write a table, a row a beat")
+
+
+def run(args: argparse.Namespace) -> int:
+    from microbeat_host._analysis import export, run_analysis
+    from microbeat_host._analysis.summary import CAUTION, summary
+    from microbeat_host._progress import progress_bar
+    from microbeat_host._report import PAGE_START, page
+
+    if args.html and args.csv and args.html.resolve() == args.csv.resolve():
+        raise UserError(f"--html and --csv both name {args.html}: give each its own file")
+    outputs = [
+        (path, start, make)
+        for path, start, make in (
+            (args.html, PAGE_START, page),
+            (args.csv, export.TABLE_START, export.table),
+        )
+        if path
+    ]
+    for path, start, _ in outputs:
+        _check_writable(path, start)
+
+    recording = read_recording(args.recording, args)
+    with progress_bar() as bar:
+        task = bar.add_task("Analysing seconds", total=int(recording.duration_s))
+        findings = run_analysis(
+            recording, simulator_options(args), lambda done: bar.update(task, completed=done)
+        )
+    for path, _, make in outputs:
+        path.write_text(make(findings), encoding="utf-8", errors="replace", newline="\n")
+    if args.json:
+        print(json.dumps(export.everything(findings), allow_nan=False))
+    else:
+        for topic, text in summary(export.overview(findings)).items():
+            print(f"{topic:<10} {text.replace('²', '^2')}")
+        print(CAUTION)
+    return 0
+
+
+def _check_writable(path: Path, start: str) -> None:
+    """Fail before the long run. Only an earlier output, which begins with `start`, is replaced."""
+    if path.is_dir():
+        raise UserError(f"{path} is a folder: name a file")
+    if not path.parent.is_dir():
+        raise UserError(f"cannot write {path}: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise UserError(f"cannot write {path}: permission denied")
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(start)) not in (b"", start.encode()):
+                raise UserError(f"{path} exists and is not from analyze: choose another name")

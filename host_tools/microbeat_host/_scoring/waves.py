@@ -1,0 +1,138 @@
+"""`score --waves`: the points against cardiologists' marks, and P waves in fibrillation."""
+
+import argparse
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from microbeat_host._cli.simulator_options import simulator_options
+from microbeat_host._errors import UserError
+from microbeat_host._recordings import Recording, open_recording
+from microbeat_host._scoring.batch import run_batch
+from microbeat_host._scoring.records import find_records, record_names
+from microbeat_host._scoring.waves_counts import MARKED_POINTS, Tally, pool
+from microbeat_host._scoring.waves_reference import FIBRILLATION, read_beat_rhythms, read_waves
+from microbeat_host._simulator import Options, Simulation
+from microbeat_host._waves import find_waves
+
+JSON_VERSION = 1
+
+_LEAD_IN_S = 30  # the firmware runs from this long before the first mark
+_LEAD_OUT_S = 3
+_USUAL_LEAD = "ii"
+
+
+def run(paths: list[str], args: argparse.Namespace) -> int:
+    annotators = [args.annotator] if args.annotator else ["q1c", _USUAL_LEAD, "atr"]
+    records = find_records(paths, *annotators)
+    scored, failures = run_batch(partial(_score_record, args), records, args.jobs)
+    names = record_names(records)
+    tallies = {names[record]: tally for record, tally in scored.items() if tally}
+    if not tallies and not failures:
+        raise UserError("these records mark neither waves nor fibrillation: try qtdb or ludb")
+    if args.json:
+        result = {
+            "version": JSON_VERSION,
+            "total": pool(tallies.values()).measures() if tallies else None,
+            "records": {name: tally.measures() for name, tally in tallies.items()},
+            "failed": {names[record]: reason for record, reason in failures.items()},
+        }
+        print(json.dumps(result, indent=2))
+    elif tallies:
+        print(table(tallies))
+    if failures:
+        raise UserError(f"{len(failures)} of {len(records)} records could not be scored")
+    return 0
+
+
+def open_marked(
+    record: Path,
+    channel: str | None = None,
+    annotator: str | None = None,
+    fs: float | None = None,
+    from_s: float | None = None,
+    to_s: float | None = None,
+) -> tuple[Recording, str]:
+    """A recording and the extension of its marks: a lead's own (ludb), else q1c, else atr."""
+
+    def has(extension: str) -> bool:
+        return Path(f"{record}.{extension}").is_file()
+
+    channel = channel or (_USUAL_LEAD if has(_USUAL_LEAD) else "0")
+    recording = open_recording(record, channel, fs, from_s, to_s)
+
+    return recording, annotator or next(filter(has, (recording.channel, "q1c")), "atr")
+
+
+def score_recording(
+    recording: Recording, record: Path, annotator: str, options: Options
+) -> Tally | None:
+    """None if the part in use has marks of neither waves nor fibrillation."""
+
+    def inside(samples: NDArray[np.number]) -> NDArray[np.bool_]:
+        return (samples >= recording.first) & (samples < recording.stop)
+
+    marks = read_waves(record, annotator)
+    marks = {wave: rows[inside(rows[:, 1])] for wave, rows in marks.items()}
+    has_waves = np.isfinite(marks["qrs"][:, 0]).any() or len(marks["p"]) or len(marks["t"])
+    beats, _, rhythms = read_beat_rhythms(record, annotator)
+    fibrillation = beats[(rhythms == FIBRILLATION) & inside(beats)]
+    wanted = np.concatenate([rows[:, 1] for rows in marks.values()]) if has_waves else fibrillation
+    if not len(wanted):
+        return None
+
+    part = replace(
+        recording,
+        first=max(recording.first, round(wanted.min() - _LEAD_IN_S * recording.fs)),
+        stop=min(recording.stop, round(wanted.max() + _LEAD_OUT_S * recording.fs)),
+    )
+    settings = {**options.settings, "analysis": ["waves"]}
+    found = find_waves(Simulation(part, replace(options, settings=settings)))
+    tally = Tally()
+    if has_waves:
+        tally.add_marks(marks, found, recording.fs)
+    tally.add_fibrillation(fibrillation, found, recording.fs)
+    return tally
+
+
+def _score_record(args: argparse.Namespace, record: Path) -> Tally | None:
+    recording, annotator = open_marked(
+        record, args.channel, args.annotator, args.fs, args.from_s, args.to_s
+    )
+    return score_recording(recording, record, annotator, simulator_options(args))
+
+
+def table(tallies: Mapping[str, Tally]) -> str:
+    """Per cent of marks hit in each record, the errors of all, and then any fibrillation."""
+    figures = {name: tally.measures() for name, tally in tallies.items()}
+    total = pool(tallies.values()).measures()
+    rows = [["hit %", *MARKED_POINTS, "false P", "false T"]]
+    fibrillation = [["fibrillation", "beats", "no P %"]]
+    for name, measures in (*figures.items(), ("total", total)):
+        points = measures["points"].values()
+        if any(point["marks"] for point in points):
+            false = measures["false_p_percent"], measures["false_t_percent"]
+            rows.append([name, *map(_cell, (*(point["hit_percent"] for point in points), *false))])
+        if beats := measures["fibrillation_beats"]:
+            fibrillation.append([name, str(beats), _cell(measures["fibrillation_no_p_percent"])])
+    if len(rows) > 1:
+        for name, key in (("mean ms", "mean_ms"), ("SD ms", "sd_ms"), ("marks", "marks")):
+            rows.append([name, *(_cell(point[key]) for point in total["points"].values()), "", ""])
+    return "\n\n".join(_columns(lines) for lines in (rows, fibrillation) if len(lines) > 1)
+
+
+def _columns(rows: list[list[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
+    )
+
+
+def _cell(figure: float | None) -> str:
+    return "-" if figure is None else f"{figure:.1f}" if isinstance(figure, float) else str(figure)
