@@ -22,11 +22,13 @@ def run_batch(
     records: Sequence[Path],
     jobs: int | None = None,
     title: str = "Scoring",
+    quiet: bool = False,
 ) -> tuple[dict[Path, _T], dict[Path, str]]:
     """Each record's result, and the one-line reason of each that failed, in the records' order.
 
     `jobs` is the number of processes, by default one a core; with more than one, `function` and
-    its results must pickle. Failures and what `function` writes to stderr are shown as they come.
+    its results must pickle. Failures are shown as they come, and unless `quiet`, so is what
+    `function` writes to stderr.
     """
     results: dict[Path, _T] = {}
     failures: dict[Path, str] = {}
@@ -35,7 +37,8 @@ def run_batch(
     with _mapped(partial(_attempt, function), records, jobs) as outcomes, progress:
         task = progress.add_task(title, total=len(records))
         for record, (result, notes) in zip(records, outcomes, strict=True):
-            sys.stderr.write(notes)
+            if not quiet:
+                sys.stderr.write(notes)
             if isinstance(result, UserError):
                 failures[record] = str(result)
                 print(f"microbeat: {record} is left out: {result}", file=sys.stderr)

@@ -123,8 +123,8 @@ def test_an_unforeseen_error_fails_only_its_record(tmp_path):
 
 
 def test_all_detectors_are_compared(folder, score):
-    status, out, _ = score(folder / "a", "--detector", "all")
+    status, out, err = score(folder / "a", "--detector", "all")
     rows = [line.split() for line in out.splitlines()]
-    assert status == 0
+    assert (status, err.count("250 Hz")) == (0, 1)
     assert {"Se", "+P", "F1", "Acc", "Sp", "rate", "latency", "CPU"} <= set(rows[0])
     assert [row[0] for row in rows[2:]] == list(DETECTORS)

@@ -87,8 +87,9 @@ def _run_detector(detector: str, records: list[Path], args: argparse.Namespace) 
     from microbeat_host._scoring.records import record_names
     from microbeat_host._scoring.report import Run
 
-    args = argparse.Namespace(**{**vars(args), "detector": detector})
-    scores, failures = run_batch(partial(_score_record, args), records, args.jobs, detector)
+    again = args.detector == "all" and detector != DETECTORS[0]  # what was read has been said
+    score = partial(_score_record, argparse.Namespace(**{**vars(args), "detector": detector}))
+    scores, failures = run_batch(score, records, args.jobs, detector, quiet=again)
     names = record_names(records)
     return Run(
         {names[record]: score for record, score in scores.items()},
