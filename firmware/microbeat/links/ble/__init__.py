@@ -60,7 +60,7 @@ def attach(
 def _start(
     bluetooth: "Any", settings: "dict[str, Any]", lines: "Lines", frontend: "Frontend"
 ) -> "list[Listener]":
-    # BTstack has 512 bytes for this table, and does not say when they run out. All four take 390.
+    # BTstack has 512 bytes for this table, of which all four services take about 400.
     services: list[Any] = [
         (HEART_RATE_SERVICE, ((MEASUREMENT, NOTIFY), (BODY_LOCATION, READ))),
         (
