@@ -150,6 +150,8 @@ FORMS = {
     "plotter with several labels": _untimed(rows("Min:0,resp:{},sensor:{}", BREATH, COUNTS)),
     "plotter with a clock": Form(rows("millis: {} ecg: {}", MS + 1500, COUNTS)),
     "plotter with a label a line": _untimed(rows(">ecg:{}\n>bpm:72", COUNTS)),
+    "a time and then labels": Form(rows("{},ecg:{}", MS, COUNTS)),
+    "printed bytes": _untimed(rows("b'{}\\r\\n'", COUNTS)),
     "Thonny tuples": Form(rows("({}, {})", MS, COUNTS)),
     "Thonny session": _untimed(
         ">>> %Run -c $EDITOR_CONTENT\n\nMPY: soft reboot\n"
@@ -215,6 +217,7 @@ FORMS = {
     "a counter called time": _untimed("time,ecg\n" + rows("{},{}", N, COUNTS)),
     "a counter that wraps": _untimed(rows("{},{}", N % 200, COUNTS)),
     "a count of beats": _untimed(rows("{},{}", COUNTS, N // 208)),
+    "pandas with no names": _untimed(",0\n" + rows("{},{}", N, COUNTS)),
     "pandas' index and a clock": Form(",time,ecg\n" + rows("{},{},{}", N, MS / 1000, COUNTS)),
     # Separators, encodings and endings
     "semicolons and decimal commas": Form(commas(_PLAIN.replace(",", ";")), "mV"),

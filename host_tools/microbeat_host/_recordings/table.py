@@ -67,7 +67,7 @@ def from_columns(
     return [
         Channel(
             signal.name,
-            signal.unit or signal.name,
+            signal.unit or ("" if signal.name == "v" else signal.name),  # v is for value
             partial(_track, signal, signals, clock, counter, fs, notes),
             signal.private,
         )

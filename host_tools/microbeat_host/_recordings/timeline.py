@@ -60,7 +60,7 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
     ticks = np.diff(times[ends])
     low, tick, high = np.percentile(ticks, [10, 50, 90], method="lower")
     jitter = high - low + _backlash(times)
-    longest = high + jitter + tick / 2
+    longest = max(high + jitter, tick * (2.5 if _skips_evenly(ticks, tick) else 1.5)) * 1.001
     usual = ticks <= longest
     period = ticks[usual].sum() / np.diff(ends)[usual].sum()
     if not period > 0:
@@ -120,11 +120,9 @@ def _unrepeated(times: Samples, values: Samples) -> NDArray[np.bool_]:
     keep = np.ones(len(times), dtype=bool)
     steps = np.diff(times)
     step = usual_step(times)
-    if np.mean(steps == 0) < 0.25:  # or else equal stamps are just a coarse clock
-        # Rows that share a stamp next to a long step were held up, and are not copies.
-        long = np.r_[False, steps[steps != 0] > 1.5 * step, False]
-        moves = np.cumsum(steps != 0)
-        keep[1:] = (steps != 0) | (np.diff(values) != 0) | long[moves] | long[moves + 1]
+    copies = (steps == 0) & (np.diff(values) == 0)
+    if copies.sum() > 0.9 * np.sum(steps == 0):  # or else the clock is just coarse
+        keep[1:] = ~copies
     for row in np.flatnonzero(steps < 0) + 1:
         count = round(min(-steps[row - 1] / step, row)) + 1
         earlier, later = slice(max(0, row - count), row), slice(row, row + count)
@@ -156,6 +154,12 @@ def _batch_ends(times: Samples) -> Rows:
     lag = max(1, min(len(times) // 8, 512))
     period = max(0, np.percentile(times[lag:] - times[:-lag], 10) / lag)
     return np.flatnonzero(np.diff(times) > period / 4)
+
+
+def _skips_evenly(ticks: Samples, tick: float) -> bool:
+    """Whether double steps come like clockwork, as when `millis()` stamps rows at 950 Hz."""
+    spacing = np.diff(np.flatnonzero(np.rint(ticks / tick) == 2))
+    return len(spacing) > max(2, len(ticks) / 200) and bool(spacing.std() < spacing.mean() / 2)
 
 
 def _backlash(times: Samples) -> float:

@@ -71,6 +71,8 @@ CONTENTS = {
     "counts that look like UTF-16": ("a.dat", (NOISE // 4).astype("<i2").tobytes(), "binary"),
     "spreadsheet": ("a.xlsx", b"PK\x03\x04" + RANDOM, "save it as CSV"),
     "compressed": ("a.csv.gz", gzip.compress(PLAIN.encode()), "unpack"),
+    "JSON": ("a.json", f'{{"fs": 250, "ecg": {UV.tolist()}}}', "JSON"),
+    "commas that do both jobs": ("a.csv", PLAIN.replace(".", ","), "semicolons"),
     "web page": ("a.csv", "<!DOCTYPE html><title>404</title>", "web page"),
     "a heart-rate log": ("a.csv", "time_s,hr\n" + rows("{},{}", N, NOISE // 8), "ECG"),
     "a weather log": ("a.csv", "ms,temp,humidity\n" + rows("{},{},{}", MS, BREATH, NOISE), "ECG"),

@@ -82,10 +82,11 @@ def test_gap_keeps_its_length_and_no_interval_spans_it(name, tmp_path):
     np.testing.assert_allclose(found.beats.sample[after][-3:], clean_beats()[-3:], atol=1)
 
 
-def test_one_lost_row_is_a_gap(tmp_path):
-    lost = N % 300 == 150
-    recording = open_recording(save(tmp_path, rows("{},{}", MS[~lost], UV[~lost])))
-    assert recording.fs == FS
+@pytest.mark.parametrize("fs", [250, 360])
+def test_one_lost_row_is_a_gap(fs, tmp_path):
+    lost = np.isin(N, np.random.default_rng(0).integers(10, 1990, 40))
+    recording = open_recording(save(tmp_path, rows("{:.3f},{}", N[~lost] / fs, UV[~lost])))
+    assert recording.fs == fs
     assert_same_signal(recording.samples(), np.where(lost, np.nan, UV))
 
 
@@ -146,7 +147,7 @@ def test_damaged_line_is_never_taken_for_a_sample(text, spoilt, tmp_path):
     assert_same_signal(recording.samples(), np.where(np.isin(N, spoilt), np.nan, UV))
 
 
-@pytest.mark.parametrize("fs", [128, 360, 700, 1000, 2000])
+@pytest.mark.parametrize("fs", [128, 360, 480, 700, 950, 1000, 2000])
 def test_millisecond_stamps_give_any_rate(fs, tmp_path):
     signal = microvolts(fs)
     ms = np.arange(len(signal)) * 1000 // fs

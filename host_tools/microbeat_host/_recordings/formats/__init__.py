@@ -28,6 +28,7 @@ _FOREIGN = (
     (rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8", "a picture or a PDF, not samples"),
     (rb"\x89HDF", "HDF5, which is not read: save it as text, EDF or .npy"),
     (rb"(\xef\xbb\xbf)?\s*<[?!a-zA-Z]", "XML or a web page, not samples"),
+    (rb'(\xef\xbb\xbf)?\s*\{(\s*\n|\s*"[^\n]*\[)', "JSON, which is not read: save it as CSV"),
 )
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from microbeat_host._errors import UserError
 from microbeat_host._recordings.formats.text import stamps
 from microbeat_host._recordings.formats.text.cells import is_missing, is_number
 from microbeat_host._recordings.limits import check_channels
@@ -17,12 +18,13 @@ ONE_COLUMN = ""
 
 # The time that a serial monitor or a logger puts before each line.
 _STAMPED = re.compile(rf"\s*(?P<stamp>{stamps.PREFIX})(?: *(?:->|>)|:? (?! *[,;|\t])|(?<=\]))")
-# A tuple, a list, or a whole row that a spreadsheet took for one cell.
-_WRAPPED = re.compile(r'\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|"([^"]*)"),?\s*')
+# A tuple, a list, a whole row that a spreadsheet took for one cell, or printed bytes.
+_WRAPPED = re.compile(r'\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|"([^"]*)"|b\'([^\\]*)[\\rn]*\'),?\s*')
 _PAIR = re.compile(
     r"([^\W\d][\w ()\[\]/.-]{0,40}?)[\"']? ?[:=] *"
     r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
 )
+_UNLABELLED = re.compile(r"\s*([-+]?[\d.]+)[\s,;]+[^\W\d][^\d,;:=]*\d?[:=]")
 _TWO_PARTS = re.compile(r"(-?\d+),(\d+)")
 
 
@@ -80,6 +82,8 @@ def sniff(lines: Sequence[str]) -> Dialect:
         if most(lambda line: separator in line):  # noqa: B023
             return replace(dialect, separator=separator)
     if most(lambda line: "," in line) and not _commas_are_decimal(lines):
+        if _commas_do_both(lines):
+            raise UserError("commas mark both its decimals and its columns: save it with semicolons")
         return replace(dialect, separator=",")
     if most(lambda line: SPACES in line) and not _spaces_group_digits(lines):
         return replace(dialect, separator=SPACES)
@@ -103,12 +107,15 @@ def _unwrap(line: str) -> str:
 def _pairs(line: str) -> dict[str, str]:
     if ":" not in line and "=" not in line:
         return {}
-    return {label.strip(): value for label, value in _PAIR.findall(line)}
+    pairs = {label.strip(): value for label, value in _PAIR.findall(line)}
+    first = pairs and _UNLABELLED.match(line)
+    return {"": first[1], **pairs} if first else pairs
 
 
 def _is_labelled(line: str) -> bool:
-    """Whether a line has pairs, and does not start with a value that has no label."""
-    return not re.match(r"\s*[-+]?\d", line) and bool(_pairs(line[:1000]))
+    """Whether a line is pairs, after one bare value at most."""
+    pairs = _pairs(line[:1000])
+    return bool(pairs) and ("" in pairs or not re.match(r"\s*[-+]?\d", line))
 
 
 def _spaces_group_digits(lines: Sequence[str]) -> bool:
@@ -138,6 +145,14 @@ def _commas_are_decimal(lines: Sequence[str]) -> bool:
         return False  # a clock or a counter
     # The digits after a decimal comma jump about, where a second signal moves smoothly.
     return bool(np.std(np.diff(parts)) > np.std(parts))
+
+
+def _commas_do_both(lines: Sequence[str]) -> bool:
+    """Whether lines such as `0,004,-0,05` hold fractions, since nobody writes -0 or 05."""
+    rows = [line.split(",") for line in lines if re.fullmatch(r"[-\d,]+", line)]
+    padded = {i for row in rows for i, cell in enumerate(row) if re.match(r"0\d", cell)}
+    signed = any(cell == "-0" and i + 1 in padded for row in rows for i, cell in enumerate(row))
+    return signed or padded == {1, 3}
 
 
 def _has_only_decimal_commas(line: str) -> bool:

@@ -22,6 +22,7 @@ _COMMENT = re.compile(r"\s*(#|//|%|; )")
 _BLANK = re.compile(r"[\s,;|]*|(\"\"[,;\t])+\"\"")
 _RULE = re.compile(r'[-",;\s]*')  # under a title or a header, this is no missing sample
 _OTHER_SOURCE = re.compile(r"(\w+_)?(hr[ms]?|heart[ _]?rate|bpm|rri?|ibi|acc)", re.IGNORECASE)
+_PANDAS_HEADER = re.compile(r",0(,1(,\d+)*)?")  # of columns that were given no names
 _WORDS = re.compile(r"[^\W\d_]{3}|^\s*[>=*_.`~]{3}")  # or a prompt, or a rule
 
 
@@ -152,7 +153,7 @@ def _start(layout: Layout, head: Sequence[str]) -> int:
     for number, line in enumerate(head):
         skip = is_ignored(line) or (under_words and _RULE.fullmatch(line))
         under_words = False
-        if skip:
+        if skip or (start is None and _PANDAS_HEADER.fullmatch(line)):
             continue
         row = layout.dialect.split(line)
         if layout.fits(row) or is_missing(unstamp(line)[1]):

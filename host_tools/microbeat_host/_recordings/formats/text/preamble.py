@@ -75,7 +75,7 @@ def read_preamble(lines: Sequence[str], dialect: Dialect, width: int) -> Preambl
 
     rows = [row for row in rows if len(row) == width and _is_wordy(row)]
     if rows and _is_units(rows[-1]):
-        units = [unit.strip("-") for unit in rows.pop()]
+        units = [unit.strip("-") for unit in (rows.pop() if len(rows) > 1 else rows[0])]
         if interval := re.fullmatch(rf"{_VALUE} ?(?P<unit>sec)", units[0]):  # PhysioNet's CSV
             rates.add(_rate_from(interval))
             units[0] = ""
