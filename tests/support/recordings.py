@@ -216,6 +216,7 @@ FORMS = {
     "a counter with no header": _untimed(rows("{},{}", N + 1, COUNTS)),
     "a counter called time": _untimed("time,ecg\n" + rows("{},{}", N, COUNTS)),
     "a counter that wraps": _untimed(rows("{},{}", N % 200, COUNTS)),
+    "a temperature that rises": _untimed("ecg,temp\n" + rows("{},{}", COUNTS, 30 + N // 9 / 10)),
     "a count of beats": _untimed(rows("{},{}", COUNTS, N // 208)),
     "pandas with no names": _untimed(",0\n" + rows("{},{}", N, COUNTS)),
     "pandas' index and a clock": Form(",time,ecg\n" + rows("{},{},{}", N, MS / 1000, COUNTS)),

@@ -19,7 +19,7 @@ from microbeat_host._recordings.recording import Recording, Samples, from_array
 __all__ = ["Recording", "from_array", "open_recording"]
 
 _UNITS = {1e3: "V", 1.0: "mV", 1e-3: "µV", 1e-6: "nV"}
-_ECG_SIZES_MV = (0.05, 30)  # peak to peak, at the skin
+_ECG_SIZES_MV = (0.02, 30)  # peak to peak, at the skin
 
 
 def open_recording(

@@ -53,7 +53,7 @@ def from_columns(
     clocks, counters, signals = [], [], []
     for column in columns:
         head = column.head
-        rises = _rises(head)
+        rises = _rises(head) and (column.named_time or not names.OTHER_SIGNAL.search(column.name))
         if names.RATE.search(column.name) and len(head) and not np.ptp(head):
             fs = fs or float(head[0])
         elif rises and _is_clock(column):

@@ -54,6 +54,7 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
     values = values[rows[keep]]
     times, restarts = _unwrap(times[keep])
 
+    # A tick is the time from one batch to the next, and a run is the rows between two gaps.
     ends = _batch_ends(times)
     if len(ends) < 3:
         return None
@@ -82,18 +83,25 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
     uneven = np.abs(drift).max() > _MOST_DRIFT_SAMPLES + tick / period
     if uneven:
         notes.append("the rate is not steady: resampled by the time column")
+    pieces = _pieces(values, starts, lead + shifts, drift if uneven else None)
+    length = pieces[-1].start + pieces[-1].length + tail
+    return Timeline(float(period), float(tick / 2 + jitter), pieces, length, tuple(notes))
+
+
+def _pieces(values: Samples, starts: Rows, shifts: Samples, drift: Samples | None) -> list[Piece]:
+    """Each run in its place, with at least one missing sample before the next."""
     pieces = []
-    end = lead - 1
+    end = -1
     for shift, (first, stop) in zip(shifts, pairwise([0, *starts, len(values)]), strict=True):
-        run, start = values[first:stop], lead + first + shift
-        if uneven:
+        run, start = values[first:stop], first + shift
+        if drift is not None:
             places = np.maximum.accumulate(np.arange(len(run)) + drift[first:stop])
             run = np.interp(np.arange(places[0], places[-1] + 0.5), places, run)
             start += places[0] - drift[0]
         start = max(round(start), end + 1)
         pieces.append(Piece(start, len(run), reader(run)))
         end = start + len(run)
-    return Timeline(float(period), float(tick / 2 + jitter), pieces, end + tail, tuple(notes))
+    return pieces
 
 
 def usual_step(times: Samples) -> float:

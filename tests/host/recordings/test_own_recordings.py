@@ -91,6 +91,13 @@ def test_log_gives_the_clean_beats(name, tmp_path):
     np.testing.assert_allclose(detection(recording).beats.sample, clean_beats(), atol=1)
 
 
+def test_later_status_lines_do_not_disturb_the_samples(tmp_path):
+    simulation = Simulation(from_array(np.tile(MV, 3), FS), Options(settings={"raw": True}))
+    content = b"".join(simulation.uart(flush=False))
+    assert content.count(b" status ") > 1
+    assert_same_signal(open_recording(save(tmp_path, content)).samples(), np.tile(UV, 3))
+
+
 def test_lost_and_damaged_lines_are_gaps(tmp_path):
     lines = list(log())
     lines[ecg_lines()[10]] = b""

@@ -156,6 +156,14 @@ def test_millisecond_stamps_give_any_rate(fs, tmp_path):
     assert recording.samples().tolist() == signal.tolist()
 
 
+def test_marks_that_turn_out_to_group_thousands_keep_one_scale(tmp_path, monkeypatch):
+    monkeypatch.setattr("microbeat_host._recordings.formats.text.rows._BATCH_CELLS", 500)
+    signal = UV + np.where(N < 500, 1400, 900)
+    assert_same_signal(
+        open_recording(save(tmp_path, rows("{:,}", signal)), fs=FS).samples(), signal
+    )
+
+
 def test_time_column_wins_over_the_header_with_a_warning(tmp_path):
     recording = open_recording(save(tmp_path, "# fs = 500\n" + FORMS["plain"].content))
     assert recording.fs == FS

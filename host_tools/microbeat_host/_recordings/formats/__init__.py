@@ -4,6 +4,7 @@ import atexit
 import re
 import sys
 import tempfile
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import IO
@@ -95,6 +96,7 @@ def _read_as(module: str, path: Path) -> list[Channel]:
     return channels
 
 
+@cache  # a pipe can be read only once, and a command may open two of its channels
 def _spool(pipe: IO[bytes]) -> Path:
     """Copy a pipe to a file that lasts as long as this process, since readers seek."""
     with tempfile.NamedTemporaryFile(prefix="microbeat-", delete=False) as file:

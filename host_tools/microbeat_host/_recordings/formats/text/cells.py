@@ -42,18 +42,20 @@ class NumberColumn:
 
     def __init__(self) -> None:
         self._grouping = ""
+        self._fractions = False  # whether a mark has been taken for a decimal one
 
     def __call__(self, cells: Sequence[str]) -> Samples:
-        self._grouping = self._grouping or _grouping(cells)
+        mark = self._grouping = self._grouping or _grouping(cells)
+        plain = [cell.replace(mark, "") for cell in cells] if mark else cells
         try:
-            plain = (
-                [cell.replace(self._grouping, "") for cell in cells] if self._grouping else cells
-            )
             values = np.array([cell.replace(",", ".") or "nan" for cell in plain], dtype=np.float64)
         except ValueError:
-            values = np.array([_parse(cell, self._grouping) for cell in cells])
+            values = np.array([_parse(cell, mark) for cell in cells])
         values[np.isinf(values)] = np.nan
-        return values
+        if not mark:
+            self._fractions |= bool((values % 1 > 0).any())
+        # If earlier batches had only the likes of 1,234, keep to the scale that they were read in.
+        return values / 1000 if mark and self._fractions else values
 
 
 def _grouping(cells: Sequence[str]) -> str:

@@ -83,7 +83,9 @@ def sniff(lines: Sequence[str]) -> Dialect:
             return replace(dialect, separator=separator)
     if most(lambda line: "," in line) and not _commas_are_decimal(lines):
         if _commas_do_both(lines):
-            raise UserError("commas mark both its decimals and its columns: save it with semicolons")
+            raise UserError(
+                "commas mark both its decimals and its columns: save it with semicolons"
+            )
         return replace(dialect, separator=",")
     if most(lambda line: SPACES in line) and not _spaces_group_digits(lines):
         return replace(dialect, separator=SPACES)

@@ -48,14 +48,14 @@ def read_uart_log(texts: Iterable[str]) -> list[Channel]:
             counts = array("i", map(int, filter(None, line.fields.get("counts", "").split(","))))
         except (ValueError, OverflowError):
             continue
-        if time_ms is None:
-            continue
-        ahead_ms = 0 if at_ms is None else (time_ms - at_ms) & TIME_MASK
-        if ahead_ms > TIME_MASK // 2 or (ahead_ms and time_ms == 0 and not counts):
-            boot += 1
-            ahead_ms = _RESTART_SAMPLES * SAMPLE_MS
-        at += ahead_ms // SAMPLE_MS
-        at_ms = time_ms + len(counts) * SAMPLE_MS
+        # Only the status line at a start is sure to come in order with the samples.
+        if time_ms is not None and (counts or time_ms == 0):
+            ahead_ms = 0 if at_ms is None else (time_ms - at_ms) & TIME_MASK
+            if ahead_ms > TIME_MASK // 2 or (ahead_ms and not counts):
+                boot += 1
+                ahead_ms = _RESTART_SAMPLES * SAMPLE_MS
+            at += ahead_ms // SAMPLE_MS
+            at_ms = time_ms + len(counts) * SAMPLE_MS
         if line.kind == "status":
             gains[boot] = gain or gains.get(boot)
         elif counts:
