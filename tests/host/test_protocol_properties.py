@@ -1,6 +1,7 @@
 """Seeded properties of the line protocol's parser, against lines that the firmware writes."""
 
 import string
+from binascii import crc_hqx
 from itertools import pairwise
 
 from hypothesis import given
@@ -20,12 +21,21 @@ def sent(messages, sequence=0):
     """The firmware's bytes for each message, and the lines that they stand for."""
     texts = []
     lines = Lines(texts.append)
-    lines._sequence = sequence
     for kind, fields in messages:
         quoted = {key: f'"{value}"' if " " in value else value for key, value in fields.items()}
         lines.send(kind, " ".join(f"{key}:{value}" for key, value in quoted.items()))
-    numbered = enumerate(messages, sequence)
-    return texts, [Line(number % SEQUENCE_WRAP, *message) for number, message in numbered]
+    numbers = [(sequence + i) % SEQUENCE_WRAP for i in range(len(texts))]
+    if sequence:
+        texts = list(map(renumbered, texts, numbers))
+    return texts, [
+        Line(number, *message) for number, message in zip(numbers, messages, strict=True)
+    ]
+
+
+def renumbered(text, number):
+    version, _, rest = text.rpartition(b" *")[0].split(b" ", 2)
+    body = b"%s %d %s" % (version, number, rest)
+    return b"%s *%04X\r\n" % (body, crc_hqx(body, 0xFFFF))
 
 
 @given(STREAMS, st.lists(st.integers(0, 400)))

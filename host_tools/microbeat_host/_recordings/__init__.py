@@ -20,6 +20,7 @@ __all__ = ["Recording", "from_array", "open_recording"]
 
 _UNITS = {1e3: "V", 1.0: "mV", 1e-3: "µV", 1e-6: "nV"}
 _ECG_SIZES_MV = (0.02, 30)  # peak to peak, at the skin
+_ABSURD = 1e30  # some devices mark a missing sample with the largest float
 
 
 def open_recording(
@@ -49,7 +50,10 @@ def open_recording(
     def read(first: int, stop: int) -> Samples:
         stop = min(stop, track.length)
         with _reading(where):
-            return track.read(first, stop) * (scale or 1) if first < stop else np.empty(0)
+            samples = track.read(first, stop) * (scale or 1) if first < stop else np.empty(0)
+            samples[np.abs(samples) > _ABSURD] = np.nan
+            samples[np.abs(samples) < 1 / _ABSURD] = 0
+        return samples
 
     return Recording(
         where if piped else Path(path).name.removesuffix(".hea").removesuffix(".dat"),
