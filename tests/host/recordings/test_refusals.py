@@ -105,6 +105,11 @@ CONTENTS = {
         MAT.replace(struct.pack("<2i", 1, 2000), struct.pack("<2i", 2**30, 2000)),
         "more than 8 GB",
     ),
+    "MATLAB with an unknown type": (
+        "a.mat",
+        MAT.replace(struct.pack("<2i", 9, 16000), struct.pack("<2i", 0, 16000)),
+        "damaged",
+    ),
     "MATLAB 7.3": ("a.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\x02IM" + RANDOM, "'-v7'"),
     "MATLAB with no signal": ("a.mat", _bytes(lambda file: savemat(file, {"a": "b"})), "no signal"),
     "cut WAV": ("a.wav", WAV[:-1000], "says 8.0 s, and 6.0 s are there"),

@@ -1,6 +1,8 @@
 """MATLAB files: PhysioNet's exports, and workspaces."""
 
+import faulthandler
 import math
+import os
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -93,6 +95,8 @@ def _load(path: Path) -> dict[str, Any]:
     try:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
             check_loaded(sum(2 * math.prod(shape) for _, shape, _ in io.whosmat(file)))
+            if _crashes_scipy(path):
+                raise UserError("it is damaged as a MATLAB file")
             return dict(io.loadmat(file, simplify_cells=True))
     except NotImplementedError as error:
         raise UserError("it is a MATLAB 7.3 file: save it again with save(..., '-v7')") from error
@@ -100,6 +104,19 @@ def _load(path: Path) -> dict[str, Any]:
         raise
     except Exception as error:  # scipy raises whatever its parsing trips over
         raise UserError("it is cut short or damaged as a MATLAB file") from error
+
+
+def _crashes_scipy(path: Path) -> bool:
+    """An unknown type code is a segmentation fault in `loadmat`, so let a child try it first."""
+    if not hasattr(os, "fork"):
+        return False
+    if child := os.fork():
+        return os.WIFSIGNALED(os.waitpid(child, 0)[1])
+    try:
+        faulthandler.disable()
+        io.loadmat(path)
+    finally:
+        os._exit(0)
 
 
 def _numbers(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:

@@ -25,7 +25,7 @@ _PAIR = re.compile(
     r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
 )
 _UNLABELLED = re.compile(r"\s*([-+]?[\d.]+)[\s,;]+[^\W\d][^\d,;:=]*\d?[:=]")
-_TWO_PARTS = re.compile(r"(-?\d+),(\d+)")
+_TWO_PARTS = re.compile(r"(-?\d+),(\d+)(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
