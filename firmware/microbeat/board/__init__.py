@@ -1,5 +1,6 @@
 """The firmware on a board: starts the monitor, keeps it running, and stops it cleanly."""
 
+import gc
 import sys
 
 import micropython
@@ -9,6 +10,8 @@ from microbeat.links.serial import Serial
 from microbeat.viper import const
 
 _BLOCKS_A_TURN = const(3)
+_NURSERY_BYTES = const(16384)
+_COLLECT_BYTES = const(65536)  # most are the frames of calls, which are freed at once
 
 
 def run() -> None:
@@ -16,6 +19,9 @@ def run() -> None:
     serial = Serial()
     watchdog = Watchdog()
     frontend = None
+    # MicroPython searches the heap from its start for each string and large call frame. Held
+    # until all else is loaded, this leaves room for them there, and keeps that search short.
+    nursery = bytearray(_NURSERY_BYTES)
     try:
         try:
             startup = __import__("microbeat.board.startup", None, None, ("read_settings",))
@@ -24,10 +30,12 @@ def run() -> None:
             monitor = startup.make_monitor(settings, frontend, serial)
             if settings["watchdog"]:
                 watchdog.start()
-            del startup, settings
+            del startup, settings, nursery
             _unload("microbeat.board", "startup")
             _unload("microbeat.board", "fault")
             _unload("microbeat", "settings")
+            gc.collect()
+            gc.threshold(_COLLECT_BYTES)  # type: ignore[attr-defined]
             while True:
                 for _ in range(_BLOCKS_A_TURN):
                     monitor.step()

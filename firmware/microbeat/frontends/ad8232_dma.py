@@ -16,15 +16,21 @@ from rp2 import DMA
 
 from microbeat.filters import ring
 from microbeat.frontends import GOOD, LEAD_OFF, LOST, Frontend
-from microbeat.viper import const, micropython, ptr16
+from microbeat.frontends.dma_ring import (
+    OVERSAMPLING,
+    RING_BLOCKS,
+    decimate,
+    follow,
+    ring_state,
+    take,
+)
+from microbeat.viper import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_OVERSAMPLING = const(4)
 _BLOCKS_PER_S = const(10)
-_RING_BLOCKS = const(6)  # one filling, four for the longest flash erase, and one spare
 _SETTLE_BLOCKS = const(3)  # after an electrode is back
 _JUST_OFF = const(-1)
 
@@ -44,18 +50,6 @@ _FCS_REQUEST_EACH = const(0x1000009)
 _DMA_WRITE_AND_START = const(11)
 
 
-@micropython.viper
-def _decimate(words: ptr16, at: int, stride: int, block: ptr16, count: int) -> int:
-    """Sum each four 12-bit results of one pin into a 16-bit sample."""
-    i = 0
-    while i < count:
-        half = at + stride + stride
-        block[i] = words[at] + words[at + stride] + words[half] + words[half + stride] << 2
-        at += stride << 2
-        i += 1
-    return count
-
-
 class Ad8232Dma(Frontend):
     """Sampling starts with the first `read`. The ADC takes its pins in turn, the ECG's first."""
 
@@ -64,25 +58,18 @@ class Ad8232Dma(Frontend):
         ecg = pins["ecg"]
         battery = settings["battery"] and settings["battery"]["pin"]
         self.rate_hz = settings["rate_hz"]
-        if self.rate_hz * _OVERSAMPLING < _SLOWEST_HZ:
+        if self.rate_hz * OVERSAMPLING < _SLOWEST_HZ:
             self.rate_hz *= 2
         self.counts_per_mv = settings["counts_per_mv"]
         self._pins = [pin for pin in (ecg, pins["motion"], battery) if pin]
         self._pins.sort(key=lambda pin: (pin - ecg) % 4)
-        self._stride = len(self._pins)
         self._motion = self._pins.index(pins["motion"] or ecg)
         self._battery = self._pins.index(battery or ecg)
-        self._count = self.rate_hz // _BLOCKS_PER_S
-        self.block = ring(self._count)
+        self.block = ring(self.rate_hz // _BLOCKS_PER_S)
         if self._motion:
-            self.reference = ring(self._count)
-        self._words_per_s = self.rate_hz * _OVERSAMPLING * self._stride
-        self._block_words = self._count * _OVERSAMPLING * self._stride
-        self._ring = ring(self._block_words * _RING_BLOCKS, 0)
+            self.reference = ring(len(self.block))
+        self._ring = ring(len(self.block) * len(self._pins) * OVERSAMPLING * RING_BLOCKS, 0)
         self._channels: list[Any] = []
-        self._tail = 0  # where the next block starts
-        self._waiting = 0  # words from there to the DMA, counting those overwritten
-        self._then = 0  # when that was so
         self._leads = [
             Pin(pin, Pin.IN, Pin.PULL_DOWN)
             for pin in (pins["lo_plus"], pins["lo_minus"])
@@ -93,35 +80,21 @@ class Ad8232Dma(Frontend):
     def read(self) -> int:
         if not self._channels:
             self._start()
-        size = self._block_words
-        length = size * _RING_BLOCKS
-        per_s = self._words_per_s
-        tail = self._tail
-        waiting = self._waiting
-        then = self._then
-        while True:
-            since_ms = time.ticks_diff(time.ticks_ms(), then)
-            time.sleep_ms((size - waiting) * 1000 // per_s + 1 - since_ms)
-            now = time.ticks_ms()
-            # The clock knows how often the DMA has gone round, and the DMA exactly where it is.
-            waiting += time.ticks_diff(now, then) * per_s // 1000 - (length >> 1)
-            waiting += (-self._channels[0].count - tail - waiting) % length
-            then = now
-            if waiting >= size:
-                break
-        self._then = then
-        self._waiting = waiting - size
-        self._tail = (tail + size) % length
-        self.state = LOST if waiting > length - (size >> 1) else GOOD
+        progress = self._progress
+        while wait_ms := follow(progress, time.ticks_ms(), self._channels[0].count):
+            time.sleep_ms(wait_ms)
+        behind = take(progress)
+        self.state = LOST if behind < 0 else GOOD
+        if self._off_blocks and behind >= 0:
+            self._watch_leads(behind)
         if self.reference:
-            _decimate(self._ring, tail + self._motion, self._stride, self.reference, self._count)
-        if self._off_blocks:
-            self._watch_leads(waiting // size)
-        return _decimate(self._ring, tail, self._stride, self.block, self._count)
+            decimate(progress, self._ring, self._motion, self.reference)
+        return decimate(progress, self._ring, 0, self.block)
 
     def read_battery_u16(self) -> "int | None":
-        start = (self._tail or len(self._ring)) - self._block_words + self._battery
-        return sum(self._ring[start + i * self._stride] for i in range(16))
+        levels = ring(len(self.block))
+        count = decimate(self._progress, self._ring, self._battery, levels)
+        return sum(levels) // count
 
     def close(self) -> None:
         mem32[_ADC + _CS] = _CS_ENABLE
@@ -134,11 +107,11 @@ class Ad8232Dma(Frontend):
         for lead in self._leads:
             lead.irq(None)
 
-    def _watch_leads(self, blocks_waiting: int) -> None:
+    def _watch_leads(self, behind: int) -> None:
         if self._off_blocks == _JUST_OFF or any(lead() for lead in self._leads):
-            self._off_blocks = blocks_waiting + _SETTLE_BLOCKS
+            self._off_blocks = behind + 1 + _SETTLE_BLOCKS
         self._off_blocks -= 1
-        self.state = self.state or LEAD_OFF
+        self.state = LEAD_OFF
 
     def _on_lead_off(self, pin: "Any") -> None:
         self._off_blocks = _JUST_OFF
@@ -168,7 +141,7 @@ class Ad8232Dma(Frontend):
             ctrl=rewinder.pack_ctrl(inc_read=0, inc_write=0),
         )
         mover.active(1)
-        mem32[_ADC + _DIV] = (_ADC_HZ << 8) // self._words_per_s - 256
+        mem32[_ADC + _DIV] = (_ADC_HZ << 8) // (self.rate_hz * OVERSAMPLING * len(self._pins)) - 256
         mem32[_ADC + _FCS] = _FCS_REQUEST_EACH
         mem32[_ADC + _CS] = control
-        self._then = time.ticks_ms()
+        self._progress = ring_state(len(self._pins), self.rate_hz, len(self.block), time.ticks_ms())

@@ -1,6 +1,6 @@
 """Measures what the firmware costs, and holds the figures against their targets."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ FIGURES = {
     "worst_block_ms": Figure("RP2040 worst 100 ms block, ms"),
     "noisy_worst_block_ms": Figure("  on a noisy ECG"),
     "heap_bytes": Figure("RP2040 heap in use, bytes", most=32 * 1024),
+    "heap_state_bytes": Figure("  of which buffers and state"),
 }
 
 
@@ -49,7 +50,7 @@ class Result:
 
 def measure(
     changes: Mapping[str, Any],
-    parts: list[str],
+    parts: Collection[str],
     image: str | None,
     seconds: int,
     progress: Callable[[str], None],
@@ -61,9 +62,8 @@ def measure(
 
     result = Result()
     settings = load_board("pico").settings_with(changes)
-    emulated = [part for part in parts if part != "host"]
     try:
-        path = find_image(image) if emulated else None
+        path = find_image(image) if set(parts) - {"host"} else None
     except UserError as error:
         if image:
             raise
@@ -80,8 +80,6 @@ def measure(
     if path:
         from microbeat_host._bench import board
 
-        for part in emulated:
-            progress(part)
-            figures = board.pipeline_figures if part == "detector" else board.firmware_figures
-            result.figures |= figures(path, changes, seconds)
+        progress("emulated RP2040")
+        result.figures.update(board.figures(path, changes, parts, seconds))
     return result

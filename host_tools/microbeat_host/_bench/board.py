@@ -1,6 +1,6 @@
 """What the firmware costs on the emulated RP2040."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,6 +16,7 @@ from microbeat_host._protocol import LineReader
 _WARM_UP_S = 2
 _BYTECODE_S = 2
 _SLICES_PER_S = 200
+_ECG_PIN = 26
 _SPARE_PIN = 22
 
 # A rising edge makes the running firmware say how much of the heap is alive.
@@ -24,51 +25,72 @@ import gc, machine
 machine.Pin({_SPARE_PIN}, 0).irq(lambda _: print(gc.collect(), gc.mem_alloc()), 8)
 """
 
-
-def pipeline_figures(image: Path, changes: Mapping[str, Any], seconds: int) -> dict[str, float]:
-    """Cycles a sample for filters, detector, rate and quality: clean, noisy and as bytecode."""
-    figures: dict[str, float] = {}
-    for viper, runs in (
-        (True, [("detector", False, seconds), ("noisy_detector", True, seconds)]),
-        (False, [("bytecode", False, _BYTECODE_S)]),
-    ):
-        with TemporaryDirectory() as name:
-            folder = Path(name)
-            board = load_board("pico")
-            build(board, folder, changes, viper)
-            (folder / "main.py").unlink()
-            (folder / "probe.py").write_bytes(Path(probe.__file__).read_bytes())
-            for key, noisy, length_s in runs:
-                volts = signals.ecg_volts(noisy)[: (_WARM_UP_S + length_s) * RATE_HZ]
-                (folder / key).write_bytes(signals.counts(volts))
-            pico = Pico(image, folder)
-        for key, _, length_s in runs:
-            arguments = key, changes["detector"], board.analog.counts_per_mv, _WARM_UP_S
-            spent_us = int(pico.execute(f"import probe; probe.time_pipeline{arguments}", 600))
-            figures[f"{key}_cycles_per_sample"] = round(
-                spent_us * CPU_HZ / 1e6 / length_s / RATE_HZ
-            )
-    return figures
+# With the code already loaded, what a second firmware takes is buffers and state alone.
+_STATE_PROBE = """
+from microbeat.board import Serial, startup
+gc.collect()
+before = gc.mem_alloc()
+serial = Serial()
+settings = startup.read_settings(serial)
+monitor = startup.make_monitor(settings, startup.make_frontend(settings), serial)
+del settings
+gc.collect()
+print(gc.mem_alloc() - before)
+"""
 
 
-def firmware_figures(image: Path, changes: Mapping[str, Any], seconds: int) -> dict[str, float]:
-    """The whole firmware as it is flashed, with a reader on both the UART and USB."""
+def figures(
+    image: Path, changes: Mapping[str, Any], parts: Collection[str], seconds: int
+) -> Iterator[tuple[str, float]]:
+    """The figures of the whole "firmware", and of the "detector" with its filters."""
+    pico = _new_pico(image, changes, seconds // 2, boots="firmware" in parts)
+    if "firmware" in parts:
+        yield from _running_cost(pico, seconds, noisy=False)
+        yield from _running_cost(pico, seconds // 2, noisy=True)
+        yield "heap_bytes", _heap_bytes(pico)
+        yield "heap_state_bytes", int(pico.execute(_STATE_PROBE).split()[-1])
+    if "detector" in parts:
+        detector = changes["detector"]
+        for prefix, kind in (("", "clean"), ("noisy_", "noisy")):
+            cycles = _pipeline_cycles(pico, detector, kind, seconds // 2)
+            yield f"{prefix}detector_cycles_per_sample", cycles
+    if "bytecode" in parts:
+        pico = _new_pico(image, changes, _BYTECODE_S, viper=False)
+        cycles = _pipeline_cycles(pico, changes["detector"], "clean", _BYTECODE_S)
+        yield "bytecode_cycles_per_sample", cycles
+
+
+def _new_pico(
+    image: Path, changes: Mapping[str, Any], seconds: int, boots: bool = False, viper: bool = True
+) -> Pico:
+    """A board with the firmware as it is flashed, the probe, and the samples that that reads."""
     with TemporaryDirectory() as name:
-        main = Path(name, "main.py")
-        build(load_board("pico"), main.parent, changes)
-        main.write_text(_HEAP_PROBE + main.read_text(encoding="utf-8"), encoding="utf-8")
-        pico = Pico(image, main.parent)
-    figures: dict[str, float] = {}
-    for prefix, noisy in (("", False), ("noisy_", True)):
-        pico.feed_adc(26, signals.ecg_volts(noisy), RATE_HZ)
-        pico.run_until(lambda: pico.uart.output)
-        pico.run(_WARM_UP_S)
-        spells = _spells_of_work(pico, seconds)
-        _check_ran(pico)
-        figures[f"{prefix}firmware_cpu_percent"] = round(100 * sum(spells) / seconds / CPU_HZ, 3)
-        figures[f"{prefix}worst_block_ms"] = round(1000 * max(spells) / CPU_HZ, 2)
-    figures["heap_bytes"] = _heap_bytes(pico)
-    return figures
+        folder = Path(name)
+        main = build(load_board("pico"), folder, changes, viper)["main.py"]
+        (folder / "main.py").write_bytes(_HEAP_PROBE.encode() + main if boots else b"")
+        (folder / "probe.py").write_bytes(Path(probe.__file__).read_bytes())
+        for kind in ("clean", "noisy"):
+            volts = signals.ecg_volts(kind == "noisy")[: (_WARM_UP_S + seconds) * RATE_HZ]
+            (folder / kind).write_bytes(signals.counts(volts))
+        return Pico(image, folder)
+
+
+def _pipeline_cycles(pico: Pico, detector: str, kind: str, seconds: int) -> int:
+    """Cycles a sample for the filters, the detector, the rate and the quality."""
+    arguments = kind, detector, load_board("pico").analog.counts_per_mv, _WARM_UP_S
+    spent_us = int(pico.execute(f"import probe; probe.time_pipeline{arguments}", 600))
+    return round(spent_us * CPU_HZ / 1e6 / seconds / RATE_HZ)
+
+
+def _running_cost(pico: Pico, seconds: int, noisy: bool) -> Iterator[tuple[str, float]]:
+    pico.feed_adc(_ECG_PIN, signals.ecg_volts(noisy), RATE_HZ)
+    pico.run_until(lambda: pico.uart.output)
+    pico.run(_WARM_UP_S)
+    spells = _spells_of_work(pico, seconds)
+    _check_ran(pico)
+    prefix = "noisy_" if noisy else ""
+    yield f"{prefix}firmware_cpu_percent", round(100 * sum(spells) / seconds / CPU_HZ, 3)
+    yield f"{prefix}worst_block_ms", round(1000 * max(spells) / CPU_HZ, 2)
 
 
 def _spells_of_work(pico: Pico, seconds: int) -> list[int]:

@@ -13,7 +13,7 @@ from microbeat_host._simulator import unix_port
 _HOUR_S = 3600
 _SOAK_HOURS = 24
 _CPYTHON_CPU_S = 2
-_SOAK_CPU_S = 30
+_SOAK_CPU_S = 40
 _LEAST_CPU_S = 0.01  # the clock's step
 
 

@@ -57,10 +57,15 @@ def run(monitor: "Monitor", seconds: int) -> None:
 
 def time_pipeline(path: str, detector: str, counts_per_mv: int, warm_up_s: int) -> None:
     """Print the microseconds that the pipeline takes for a file, less its first seconds."""
+    gc.collect()
+    nursery = bytearray(4096)  # for call frames, as in `board.run`
     pipeline = Pipeline(Signal(counts_per_mv=counts_per_mv), detector)
     with open(path, "rb") as file:  # noqa: PTH123
         blocks = Loop(file.read(), counts_per_mv).blocks
-    for part in (blocks[: warm_up_s * BLOCKS_PER_S], blocks[warm_up_s * BLOCKS_PER_S :]):
+    parts = blocks[: warm_up_s * BLOCKS_PER_S], blocks[warm_up_s * BLOCKS_PER_S :]
+    del nursery
+    gc.threshold(-1)
+    for part in parts:
         gc.collect()
         start = time.ticks_us()
         for block in part:

@@ -7,7 +7,7 @@ import sys
 from microbeat.settings import ANALYSES, DETECTORS
 from microbeat_host._bench import FIGURES, Result, measure
 
-_PARTS = ("host", "detector", "firmware")
+_PARTS = ("host", "detector", "bytecode", "firmware")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,10 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds",
         type=int,
-        default=10,
+        default=20,
         choices=range(2, 56),
         metavar="S",
-        help="of each ECG on the RP2040, 2 to 55 (default: %(default)s)",
+        help="of ECG in the longest run on the RP2040, 2 to 55 (default: %(default)s)",
     )
     parser.add_argument(
         "--check",
@@ -60,10 +60,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     result = measure(
         {"detector": args.detector, "analysis": args.analysis},
-        [part for part in _PARTS if part in args.only],
+        args.only,
         args.image,
         args.seconds,
-        lambda part: print(f"measuring the {part}", file=sys.stderr),
+        lambda part: print(f"measuring on the {part}", file=sys.stderr),
     )
     for part, reason in result.skipped.items():
         print(f"{part} was not measured: {reason}", file=sys.stderr)
