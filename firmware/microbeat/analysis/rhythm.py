@@ -37,7 +37,7 @@ class Rhythm(Listener):
         self._stages = stages
         self._shapes = Shapes(stages.signal.ecg)
         self._timing = Timing()
-        self._coming: list[tuple[int, int, int]] = []  # time, RR and height, or 0 if in doubt
+        self._coming: list[tuple[int, int, bool]] = []  # time, RR, and whether it is sure
         self._held: tuple[int, int, bytearray, int] | None = None  # time, RR, features, P distance
         self._label = "-"
         self._poor = False  # whether the last second was
@@ -59,7 +59,7 @@ class Rhythm(Listener):
         ):
             self._send_rhythm(beat.time_ms, "pause", rr_ms)
         self._spoilt = self._poor or not sure
-        self._coming.append((beat.time_ms, rr_ms, beat.height + 1 if sure else 0))
+        self._coming.append((beat.time_ms, rr_ms, sure))
 
     def on_block(self, signal: "Signal") -> None:
         head_ms = signal.head * SAMPLE_MS
@@ -94,8 +94,8 @@ class Rhythm(Listener):
         if word != self._word or self._until_repeat_s <= 0:
             self._send_rhythm(reading.time_ms, word, 0)
 
-    def _describe(self, time_ms: int, rr_ms: int, height: int) -> None:
-        if self._poor or not height:
+    def _describe(self, time_ms: int, rr_ms: int, sure: bool) -> None:
+        if self._poor or not sure:
             self._judge(0)
             self._send_label(time_ms, "-", 0, 0)
             return
@@ -104,7 +104,7 @@ class Rhythm(Listener):
             shapes.fade(1)
         known_ms = min(rr_ms, _LONGEST_RR_MS) or self._timing.mean_ms or 800
         features = shapes.describe(
-            time_ms // SAMPLE_MS, height, known_ms, self._timing.mean_ms or known_ms
+            time_ms // SAMPLE_MS, known_ms, self._timing.mean_ms or known_ms
         )
         if self._held and rr_ms:
             self._held[2][NEXT:] = features[: FEATURES - NEXT]

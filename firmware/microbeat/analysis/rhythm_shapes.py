@@ -9,9 +9,11 @@ from array import array
 
 from microbeat.viper import const, micropython, ptr8, ptr16, ptr32
 
-LOOK_AHEAD_MS = const(408)  # this much must be complete after an R peak
+LOOK_AHEAD_MS = const(436)  # this much must be complete after an R peak
 
 _MASK = const(1023)
+_REACH = const(32)
+_FARTHEST = const(28)  # samples from the R peak to the middle
 _KINDS = const(6)
 _SAME = const(84)  # shapes nearer than this, of 256, are of one kind
 
@@ -68,22 +70,28 @@ def _ratio(over: int, under: int) -> int:
 
 
 @micropython.viper
-def _middle(ecg: ptr16, around: int, unit: int) -> int:
-    """The centre of the squared slopes within 80 ms. Sums stay within 30 bits.
+def _middle(ecg: ptr16, around: int) -> int:
+    """The centre of the squared slopes within 128 ms, scaled so that sums stay within 30 bits.
 
-    Unlike a peak, it does not jump between R and S.
+    Unlike a peak, it does not jump between R and S, or between a pacing spike and its QRS.
     """
     total = 1
     moment = 0
+    shift = 0
     step = 0
-    while step <= 40:
-        at = around + step - 20
-        slope = (ecg[(at + 1) & _MASK] - ecg[(at - 1) & _MASK]) // unit
-        slope = slope * slope if slope < 1000 and slope > -1000 else 1000000
-        total += slope
-        moment += slope * step
-        step += 1
-    return around - 20 + (moment + (total >> 1)) // total
+    while step <= 2 * _REACH:
+        at = around + step - _REACH
+        slope = ecg[(at + 1) & _MASK] - ecg[(at - 1) & _MASK]
+        slope = (slope if slope > 0 else 0 - slope) >> shift
+        if slope > 511:
+            shift += 1
+            total >>= 2
+            moment >>= 2
+        else:
+            total += slope * slope
+            moment += slope * slope * step
+            step += 1
+    return around - _REACH + (moment + (total >> 1)) // (total + 1)
 
 
 @micropython.viper
@@ -157,13 +165,12 @@ class Shapes:
             shape[_WEIGHT] -= shape[_WEIGHT] >> shift
             self._weight += shape[_WEIGHT]
 
-    def describe(self, peak: int, height: int, rr_ms: int, mean_ms: int) -> bytearray:
+    def describe(self, peak: int, rr_ms: int, mean_ms: int) -> bytearray:
         """Learn from the beat at sample number `peak`, and return its features."""
         ecg = self._ecg
         sums = self._sums
-        unit = (height >> 8) + 1
-        middle = _middle(ecg, _middle(ecg, peak, unit), unit)
-        start = min(max(middle, peak - 20), peak + 20) - _BEFORE
+        middle = _middle(ecg, _middle(ecg, peak))
+        start = min(max(middle, peak - _FARTHEST), peak + _FARTHEST) - _BEFORE
 
         distance, aligned, kind = 256, start, self._usual
         for shape in self._kinds:
