@@ -9,8 +9,8 @@ microbeat/build.json    what this build wrote, and the board's own settings
 import json
 import re
 import subprocess
+from binascii import crc32
 from collections.abc import Mapping
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,8 @@ def image(board: Board, settings: Mapping[str, Any], viper: bool = True) -> dict
 
 
 def digest(content: bytes) -> str:
-    return sha256(content).hexdigest()[:16]
+    """Tells one version of a file from another, and costs a board little to work out."""
+    return f"{len(content)}:{crc32(content):08x}"
 
 
 def read_record(text: bytes) -> dict[str, Any] | None:
@@ -80,7 +81,8 @@ def _compile(source: bytes, name: str, arch: str) -> bytes:
     compiler = mpy_cross.run(f"-march={arch}", "-s", name, "-", **pipes)
     compiled, complaint = compiler.communicate(source)
     if compiler.returncode:
-        raise UserError(f"mpy-cross cannot compile {name}: {' '.join(complaint.decode().split())}")
+        said = " ".join(complaint.decode().split())
+        raise UserError(f"mpy-cross cannot compile {name}, {said.partition(', ')[2] or said}")
     return bytes(compiled)
 
 

@@ -3,10 +3,10 @@
 The host runs `find_beats` too, for the self-test.
 """
 
-# ruff: noqa: PTH
+# ruff: noqa: PTH123
+# mypy: disable-error-code="attr-defined"
 
 import binascii
-import hashlib
 import os
 import sys
 import time
@@ -25,29 +25,19 @@ def describe() -> "tuple[str, bool]":
     return sys.implementation._machine, radio
 
 
-def stop_rp2_watchdog(control: int) -> None:
-    __import__("machine").mem32[control] &= ~(1 << 30)
-
-
 def digest(path: str) -> str:
-    state = hashlib.sha256()
+    size = crc = 0
     with open(path, "rb") as file:
         while piece := file.read(1024):
-            state.update(piece)
-    return binascii.hexlify(state.digest()[:8]).decode()
+            size += len(piece)
+            crc = binascii.crc32(piece, crc)
+    return f"{size}:{crc:08x}"
 
 
 def survey(folder: str) -> "dict[str, str]":
-    """The digest of each file under `folder`, and an empty one for each folder there."""
-    found = {}
-    for name in os.listdir(folder):
-        path = folder + "/" + name
-        if os.stat(path)[0] & _DIRECTORY:
-            found[path] = ""
-            found.update(survey(path))
-        else:
-            found[path] = digest(path)
-    return found
+    """The digest of each file in `folder`, and an empty one for each folder there."""
+    kinds = {folder + "/" + entry[0]: entry[1] for entry in os.ilistdir(folder)}
+    return {path: "" if kind == _DIRECTORY else digest(path) for path, kind in kinds.items()}
 
 
 def write(path: str, mode: str, base64: str) -> None:

@@ -13,8 +13,7 @@ from microbeat_host._ports import GET_MICROPYTHON
 _OLDEST = (1, 25)
 _MPY_VERSION = 0x306  # 6.3, as the low ten bits of `sys.implementation._mpy` have it
 _ARM = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")  # each runs those before it
-_ARCHES = dict(enumerate(("x86", "x64", "armv6", *_ARM, "xtensa", "xtensawin", "rv32imc"), 1))
-_WATCHDOGS = {"rp2040": 0x40058000, "rp2350": 0x400D8000}
+ARCHES = dict(enumerate(("x86", "x64", "armv6", *_ARM, "xtensa", "xtensawin", "rv32imc"), 1))
 
 # Simple enough for any Python that has a raw REPL.
 _WHICH_PYTHON = """
@@ -70,10 +69,7 @@ def identify(session: Session) -> Device:
         )
     session.run(inspect.getsource(agent))
     machine, radio = session.call("describe")
-    device = Device(machine, version, _ARCHES.get(mpy >> 10 & 0xF), radio)
-    if device.chip in _WATCHDOGS:  # which another program may have left running
-        session.call("stop_rp2_watchdog", _WATCHDOGS[device.chip])
-    return device
+    return Device(machine, version, ARCHES.get(mpy >> 10 & 0xF), radio)
 
 
 def _plain(chip: str) -> str:

@@ -25,7 +25,7 @@ class Installer:
         self._tell = tell
         session.call("os.chdir", "/")
         self._top = set(session.call("os.listdir"))
-        self._found = session.call("survey", _PACKAGE) if _PACKAGE in self._top else {}
+        self._found = self._survey(_PACKAGE) if _PACKAGE in self._top else {}
         record = read_record(session.read(RECORD)) if RECORD in self._found else None
         self._recorded = record["files"] if record else {}
         self.board_settings = record["board_settings"] if record else {}  # at the last flash
@@ -66,6 +66,12 @@ class Installer:
         self._session.call("os.rename", name, backup)
         self._top ^= {name, backup}
         self._tell(f"{name} is now {backup} on the board, because {reason}")
+
+    def _survey(self, folder: str) -> dict[str, str]:
+        found: dict[str, str] = self._session.call("survey", folder)
+        for inner in [path for path in found if not found[path]]:
+            found |= self._survey(inner)
+        return found
 
     def _clear_out(self, wanted: set[str]) -> None:
         """Remove what is left of other versions, which could shadow a module of this one."""

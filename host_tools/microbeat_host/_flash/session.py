@@ -21,6 +21,14 @@ _PATIENCE_S = 60
 _PIECE_BYTES = 3072
 _PARTIAL = "microbeat.partial"
 
+# Our firmware releases its watchdog at Ctrl-C; another program's would restart the board mid-flash.
+_STOP_WATCHDOG = """
+import machine, sys
+if sys.platform == "rp2":
+    control = 0x400D8000 if "RP2350" in sys.implementation._machine else 0x40058000
+    machine.mem32[control] &= ~(1 << 30)
+"""
+
 
 class BoardError(UserError):
     """The board raised an exception."""
@@ -82,6 +90,8 @@ def connect(device: str) -> Iterator[Session]:
             transport.serial.write_timeout = _PATIENCE_S
             _knock(transport, device)
             transport.serial.timeout = _PATIENCE_S
+            with suppress(TransportError):  # that program's timers may still be printing
+                transport.exec_raw(_STOP_WATCHDOG, timeout=_PATIENCE_S)
             transport.enter_raw_repl(soft_reset=True, timeout_overall=_PATIENCE_S)
             yield Session(transport)
     except (TransportError, OSError, struct.error) as error:
