@@ -17,7 +17,7 @@ from microbeat_host._ports import GET_MICROPYTHON, open_port
 
 _KNOCKS = 3  # opening an ESP32's port can restart it, and then it misses the first
 _KNOCK_S = 2
-_PATIENCE_S = 60
+_PATIENCE_S = 180  # enough for an emulated board; one that is unplugged shows at once
 _PIECE_BYTES = 3072
 _PARTIAL = "microbeat.partial"
 

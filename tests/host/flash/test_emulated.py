@@ -76,7 +76,7 @@ def slow_installer(session, tell):
 
 def test_a_pico_is_flashed_runs_and_is_flashed_again(new_pico, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(session, "_KNOCK_S", 20)
-    monkeypatch.setattr(session, "_PATIENCE_S", 200)
+    monkeypatch.setattr(session, "_PATIENCE_S", 600)
     monkeypatch.setattr(_flash, "Installer", slow_installer)
     board = load_board("pico")
     files = image(board, board.settings)
