@@ -6,7 +6,6 @@ from collections import namedtuple
 from microbeat.filters import Signal, ring
 from microbeat.frontends import GOOD, LOST
 from microbeat.pipeline import Pipeline
-from microbeat.settings import DETECTORS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,8 +23,11 @@ class BeatFinder:
     def __init__(self, rate_hz: int = 250, detector: str = "onset", counts_per_mv: int = 0) -> None:
         if not 50 <= rate_hz <= 16000 or rate_hz % 1:
             raise ValueError("rate_hz is %r: use a whole number from 50 to 16000" % rate_hz)
-        if detector not in DETECTORS:
-            raise ValueError("detector is %r: use one of %s" % (detector, ", ".join(DETECTORS)))
+        if detector != "onset":  # which spares most callers the heap of the settings module
+            from microbeat.settings import DETECTORS
+
+            if detector not in DETECTORS:
+                raise ValueError("detector is %r: use one of %s" % (detector, ", ".join(DETECTORS)))
         self.bpm = 0  # renewed each second; 0 while there is no rate
         self.quality = "no-signal"
         self._pipeline = Pipeline(Signal(int(rate_hz), int(counts_per_mv)), detector)

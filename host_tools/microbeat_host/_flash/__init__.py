@@ -18,6 +18,18 @@ def flash(
     session: Session, board: Board | None, changes: Mapping[str, Any], tell: Callable[[str], object]
 ) -> Passed:
     """Install and test the firmware, and restart the board. `tell` hears of the progress."""
+    try:
+        passed = _install(session, board, changes, tell)
+    except UserError:
+        session.restart()  # so that a board that was refused runs its program again
+        raise
+    session.restart()
+    return passed
+
+
+def _install(
+    session: Session, board: Board | None, changes: Mapping[str, Any], tell: Callable[[str], object]
+) -> Passed:
     device = identify(session)
     installer = Installer(session, tell)
     board = board or _detect(device, installer.board_settings.get("board"))
@@ -31,10 +43,9 @@ def flash(
     installer.stop(files)
     if fault:
         installer.back_up(SETTINGS, fault)
-    tell(f"copied {installer.copy(files) + 1} of {len(files)} files; the rest were up to date")
+    tell(f"files copied: {installer.copy(files)}")
     passed = self_test(session, settings["rate_hz"], settings["detector"])
     installer.start(files)
-    session.restart()
     return passed
 
 

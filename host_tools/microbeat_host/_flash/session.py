@@ -5,7 +5,7 @@ import struct
 from ast import literal_eval
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import closing, contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from mpremote.transport import TransportError
@@ -87,10 +87,9 @@ def connect(device: str) -> Iterator[Session]:
         raise UserError(f"{device} did not open: flash again") from error
     try:
         with redirect_stdout(io.StringIO()):  # where mpremote dumps what it did not expect
-            transport.serial.write_timeout = _PATIENCE_S
             _knock(transport, device)
             transport.serial.timeout = _PATIENCE_S
-            with suppress(TransportError):  # that program's timers may still be printing
+            with suppress(TransportError):  # its timers may print until the soft reset
                 transport.exec_raw(_STOP_WATCHDOG, timeout=_PATIENCE_S)
             transport.enter_raw_repl(soft_reset=True, timeout_overall=_PATIENCE_S)
             yield Session(transport)
@@ -101,7 +100,7 @@ def connect(device: str) -> Iterator[Session]:
     finally:
         with suppress(OSError):
             transport.exit_raw_repl()
-        with suppress(OSError), transport.serial:
+        with suppress(OSError), closing(transport.serial):
             transport.close()
 
 

@@ -41,7 +41,7 @@ def test_a_second_flash_copies_only_what_differs(flash_to, root):
     before = read_tree(root)
     (root / "microbeat/pipeline.mpy").write_bytes(b"damaged")
     flash_to(root)
-    assert flash_to.told[-1].startswith("copied 2 of ")
+    assert flash_to.told[-1] == "files copied: 1"
     assert read_tree(root) == before
 
 
@@ -74,11 +74,11 @@ def test_the_board_is_detected(flash_to, root, machine, mpy, name):
         ({"changes": {"pins.ecg": 5}}, "pins.ecg is 5"),
     ],
 )
-def test_a_flash_that_is_refused_changes_nothing(flash_to, root, arguments, advice):
+def test_a_flash_that_is_refused_changes_nothing(flash_to, root, board, arguments, advice):
     tree = {"main.py": b"print('mine')", "settings.json": b'{"version": 1}'}
     with pytest.raises(UserError, match=advice):
         flash_to(write_tree(root, tree), **arguments)
-    assert read_tree(root) == tree
+    assert read_tree(root) == tree and board.restarted
 
 
 def test_circuitpython_is_told_from_micropython(board, root):

@@ -2,11 +2,14 @@
 
 import errno
 import os
+import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 import serial
+from serial.rfc2217 import PortManager
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
@@ -124,6 +127,26 @@ def test_a_port_that_is_denied(refusal, monkeypatch, error, advice):
 def test_no_micropython(refusal, terminal):
     said = refusal("--port", terminal[1])
     assert "no MicroPython answers" in said and "micropython.org" in said
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+def test_a_port_over_rfc2217_is_reached(refusal, monkeypatch):
+    """Our own server, with nothing behind it."""
+    monkeypatch.setattr(session, "_KNOCK_S", 0.1)
+
+    def relay(listener):
+        with listener.accept()[0] as client, serial.serial_for_url("loop://") as port:
+            manager = PortManager(port, SimpleNamespace(write=client.sendall))
+            heard = b""
+            while data := client.recv(1024):
+                heard += b"".join(manager.filter(data))
+            return heard
+
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
+        relaying = pool.submit(relay, listener)
+        url = f"rfc2217://127.0.0.1:{listener.getsockname()[1]}"
+        assert "no MicroPython answers" in refusal("--port", url)
+        assert relaying.result().startswith(b"\r\x03\r\x01")
 
 
 def test_a_board_that_is_unplugged(refusal, terminal):
