@@ -38,10 +38,10 @@ from microbeat_host._simulator import Options, Simulation, replay, unix_port
 DATABASES = ("mitdb", "cpsc2021", "qtdb")
 NEVER_TRAINED = ("118", "119")  # the noise stress test is made of these, and of em's channel 0
 FOLDS = 5
-HIDDEN = 12
-STEPS = 6000
+HIDDEN = 10
+STEPS = 4000
 BATCH = 256
-DECAY = 2e-3
+DECAY = 2.5e-3
 JITTER = 0.1  # noise on the features, in their own SDs
 
 Floats = NDArray[np.float64]

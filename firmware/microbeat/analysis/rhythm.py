@@ -47,7 +47,7 @@ class Rhythm(Listener):
         self._unknown_s = 0
 
     def on_beat(self, beat: "Beat") -> None:
-        sure = beat.doubt <= _MOST_DOUBT
+        sure = beat.doubt <= _MOST_DOUBT and not self._poor
         rr_ms = beat.rr_ms
         timing = self._timing
         if (
@@ -58,7 +58,7 @@ class Rhythm(Listener):
             and not self._spoilt
         ):
             self._send_rhythm(beat.time_ms, "pause", rr_ms)
-        self._spoilt = self._poor or not sure
+        self._spoilt = not sure
         self._coming.append((beat.time_ms, rr_ms, sure))
 
     def on_block(self, signal: "Signal") -> None:
@@ -68,7 +68,8 @@ class Rhythm(Listener):
             self._describe(*coming.pop(0))
 
     def on_second(self, reading: "Reading") -> None:
-        if self._held and elapsed_ms(reading.time_ms, self._held[0]) > _WAIT_MS:
+        held = self._held
+        if held and not self._coming and elapsed_ms(reading.time_ms, held[0]) > _WAIT_MS:
             self._judge(0)
         self._poor = reading.quality not in ("good", "no-signal")
         self._spoilt |= self._poor
@@ -95,7 +96,7 @@ class Rhythm(Listener):
             self._send_rhythm(reading.time_ms, word, 0)
 
     def _describe(self, time_ms: int, rr_ms: int, sure: bool) -> None:
-        if self._poor or not sure:
+        if not sure:
             self._judge(0)
             self._send_label(time_ms, "-", 0, 0)
             return
@@ -103,15 +104,13 @@ class Rhythm(Listener):
         if not rr_ms:  # the electrodes may have moved
             shapes.fade(1)
         known_ms = min(rr_ms, _LONGEST_RR_MS) or self._timing.mean_ms or 800
-        features = shapes.describe(
-            time_ms // SAMPLE_MS, known_ms, self._timing.mean_ms or known_ms
-        )
+        features = shapes.describe(time_ms // SAMPLE_MS, known_ms, self._timing.mean_ms or known_ms)
         if self._held and rr_ms:
             self._held[2][NEXT:] = features[: FEATURES - NEXT]
         self._judge(rr_ms)
         if self._label == "-":
             rr_ms = 0
-        if 0 < rr_ms <= _LONGEST_PAUSE_MS:
+        if 0 < rr_ms <= _LONGEST_RR_MS:
             self._timing.add(rr_ms)
         self._held = time_ms, rr_ms, features, shapes.p_distance
 
@@ -128,8 +127,8 @@ class Rhythm(Listener):
             usual_ms = timing.usual_ms() or rr_ms
             timing.add_ordinary(rr_ms, p_distance)
             if not timing.irregular:
-                early = 6 * rr_ms < 5 * min(usual_ms, next_ms)
-                if early or 3 * rr_ms < 2 * usual_ms:
+                early = 8 * rr_ms < 7 * usual_ms and 5 * rr_ms < 4 * next_ms
+                if early or 4 * rr_ms < 3 * usual_ms:
                     label = "premature"
                 elif self._label == "normal" and 2 * rr_ms < 3 * usual_ms:
                     nn_ms = rr_ms

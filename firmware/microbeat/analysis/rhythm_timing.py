@@ -8,7 +8,8 @@ _COMPARED = const(8)
 _MEMORY = const(12)  # intervals over which disorder is averaged
 
 # Disorder is the sum of two parts, each from 0 to 256: how far an interval is from those before it
-# (at most 1/8 of it counts), and how far the P wave is from the usual one (at least 128 counts).
+# (at most 1/8 of it counts), and how far the P wave is from the usual one (at least 140 counts,
+# so that very uneven intervals are irregular even with P waves).
 _IRREGULAR = const(332)
 _REGULAR = const(320)
 
@@ -45,7 +46,7 @@ class Timing:
             total_ms = 0
             for other_ms in ordinary:
                 total_ms += min(abs(rr_ms - other_ms), most_ms)
-            disorder = 2048 * total_ms // (rr_ms * len(ordinary)) + max(p_distance, 128)
+            disorder = 2048 * total_ms // (rr_ms * len(ordinary)) + max(p_distance, 140)
             self._judged = min(self._judged + 1, _MEMORY)
             self._disorder += (16 * disorder - self._disorder) // self._judged
             limit = _REGULAR if self.irregular else _IRREGULAR
