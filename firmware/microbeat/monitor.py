@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from microbeat.links.lines import Lines
 
 _STATUS_EVERY_S = const(10)
-_GARBAGE_SHARE = const(32)
+_GARBAGE_SHARE = const(8)
 
 
 class Monitor:

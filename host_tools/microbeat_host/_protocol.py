@@ -27,7 +27,7 @@ class Line(NamedTuple):
 
 def parse_line(text: bytes) -> Line | None:
     """The line that ends `text`, whatever comes before it; None if there is no sound one."""
-    end = _END.search(text, max(0, len(text) - 16))
+    end = _END.search(text, max(0, len(text) - 32))
     if not end:
         return None
     for start in _START.finditer(text):
@@ -56,7 +56,7 @@ class LineReader:
         self._pending = rest[-_LONGEST_LINE:]
         for text in texts:
             if line := parse_line(text[-_LONGEST_LINE:]):
-                restarted = line.kind == "status" and line.sequence == 0
+                restarted = line.sequence == 0 and line.kind in ("status", "error")
                 if self._expected is not None and not restarted:
                     self.lost += (line.sequence - self._expected) % SEQUENCE_WRAP
                 self._expected = line.sequence + 1

@@ -21,6 +21,14 @@ CPU_HZ = 125_000_000
 
 _POLL_S = 0.005
 _FIRST_ADC_PIN = 26
+_RP2040_FAMILY = 0xE48BFF56
+
+
+def _check_image(image: Path) -> None:
+    with image.open("rb") as file:
+        header = file.read(32)
+    if not header.startswith(b"UF2\n") or int.from_bytes(header[28:], "little") != _RP2040_FAMILY:
+        raise UserError(f"{image} is not a UF2 image for the RP2040: use the Pico's MicroPython")
 
 
 class Pico:
@@ -34,10 +42,8 @@ class Pico:
         self.mcu = mcu = self._simulator.rp2040
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
-        try:
-            load_uf2(image, mcu)
-        except ValueError:
-            raise UserError(f"{image} is not a UF2 image for the Pico") from None
+        _check_image(image)
+        load_uf2(image, mcu)
         if folder:
             mcu.flash[files.REGION] = files.pack(folder)
         self.uart = Uart(mcu)

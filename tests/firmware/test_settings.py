@@ -1,0 +1,122 @@
+"""The one validator: what it takes, what it refuses, and that both runtimes agree."""
+
+import json
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from microbeat.settings import SettingError, defaults, parse, validate
+from microbeat_host._simulator import unix_port
+from tests.support.data import ROOT
+
+BATTERY = {"pin": 28, "divider": 2, "empty_mv": 3300, "full_mv": 4200}
+SPI = {"sck": 18, "mosi": 19, "miso": 16, "cs": 17}
+
+REFUSED = [
+    ({"version": 2, "new": 1}, "version is 2: use 1"),
+    ({"version": None}, "version is null"),
+    ({"detektor": "onset"}, "settings.json has an unknown key, detektor"),
+    ({"detector": "magic"}, 'detector is "magic": use onset or rising-run'),
+    ({"frontend": ["ad8232"]}, "frontend is"),
+    ({"name": ""}, "name is"),
+    ({"name": 'a"b'}, "name is"),
+    ({"name": "x" * 25}, "name is"),
+    ({"rate_hz": 250.0}, "rate_hz is 250.0: use a whole number from 125 to 500"),
+    ({"rate_hz": 360, "frontend": "max30003"}, "rate_hz is 360: use 125 or 128"),
+    ({"baud": "115200"}, "baud is"),
+    ({"raw": 1}, "raw is 1: use true or false"),
+    ({"uart": True}, "uart is true"),
+    ({"links": "uart"}, "links is"),
+    ({"analysis": ["hrv", "hrv"]}, "analysis is"),
+    ({"cancel": ["motion"]}, "pins.motion is null"),
+    ({"cancel": ["motion"], "frontend": "max30003"}, "cancel is"),
+    ({"pins": {}}, "pins.ecg is null"),
+    ({"pins": {"ecg": 5}}, "pins.ecg is 5: use a whole number from 26 to 29"),
+    ({"pins": {"ecg": 26, "led": 30}}, "pins.led is 30"),
+    ({"pins": {"ecg": 26, "lo+": 3}}, "pins has an unknown key, lo+"),
+    ({"pins": {"ecg": 26, "led": 3, "tx": 3}}, "pins.tx is 3: use a pin that pins.led does not"),
+    ({"pins": SPI | {"cs": None}, "frontend": "max30003"}, "pins.cs is null"),
+    ({"battery": {}}, "battery.divider is null"),
+    ({"battery": BATTERY | {"full_mv": 3300}}, "battery.full_mv is 3300"),
+    ({"battery": BATTERY | {"pin": 26}}, "battery.pin is 26"),
+]
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers(-1, 300) | st.floats() | st.text(max_size=5),
+    lambda inner: st.lists(inner, max_size=3)
+    | st.dictionaries(st.sampled_from([*defaults()["pins"], *BATTERY]), inner, max_size=3),
+    max_leaves=4,
+)
+
+
+def test_a_file_of_version_1_stays_valid():
+    stored = parse(
+        '{"version": 1, "name": "chest strap", "board": "pico-w", "frontend": "ad8232",'
+        '"rate_hz": 360, "counts_per_mv": 0, "spi": 1, "uart": 1, "baud": 9600, "watchdog": false,'
+        '"pins": {"ecg": 27, "lo_plus": 2, "lo_minus": 3, "motion": 26, "sck": 10, "mosi": 11,'
+        '"miso": 12, "cs": 13, "led": "LED", "tx": 4, "rx": 5}, "detector": "hamilton",'
+        '"cancel": ["motion", "mains"], "analysis": ["average", "waves", "rhythm", "hrv"],'
+        '"links": ["uart", "usb", "ble"], "raw": true, "plotter": true, "ble_raw": true,'
+        '"body_location": "ear-lobe",'
+        '"battery": {"pin": 28, "divider": 1.5, "empty_mv": 3300, "full_mv": 4200}}'
+    )
+    assert validate(stored, "rp2040").items() >= stored.items()
+
+
+def test_what_is_left_out_is_the_default_but_for_pins():
+    assert validate({"version": 1}, "RP2040") == defaults()
+    pins = validate({"version": 1, "pins": {"ecg": 4}}, "ESP32-S3")["pins"]
+    assert pins == dict.fromkeys(defaults()["pins"]) | {"ecg": 4}
+
+
+def test_a_pin_that_is_not_in_use_may_have_two_jobs():
+    pins = SPI | {"ecg": 26, "lo_plus": 17}
+    assert validate({"version": 1, "pins": pins}, "rp2040")["pins"]["cs"] == 17
+
+
+@pytest.mark.parametrize(("changes", "message"), REFUSED)
+def test_a_bad_setting_is_named(changes, message):
+    with pytest.raises(SettingError, match=re.escape(message)):
+        validate({"version": 1} | changes, "rp2040")
+
+
+@pytest.mark.parametrize("text", [b"", b'{"version": 1', b"\xff\xfe\xfd", b"[]", b"null"])
+def test_a_damaged_file_is_named(text):
+    with pytest.raises(SettingError, match=r"settings\.json is"):
+        validate(parse(text))
+
+
+@pytest.mark.parametrize("key", defaults())
+@given(value=JSON)
+def test_any_value_is_kept_or_refused_with_a_setting_error(key, value):
+    try:
+        settings = validate({"version": 1, key: value})
+    except SettingError as error:
+        assert key in str(error) or key == "rate_hz"
+    else:
+        assert validate(settings) == settings
+
+
+@pytest.mark.micropython
+def test_micropython_names_the_same_settings(tmp_path):
+    script = tmp_path / "check.py"
+    script.write_text(
+        "import json, sys\n"
+        "from microbeat.settings import SettingError, validate\n"
+        "for stored in json.loads(sys.stdin.read()):\n"
+        "    try:\n"
+        "        print(validate(stored, 'rp2040')['name'])\n"
+        "    except SettingError as error:\n"
+        "        print(error)\n"
+    )
+    cases = [*REFUSED, ({"name": "fine"}, "fine")]
+    job = json.dumps([{"version": 1} | changes for changes, _ in cases]).encode()
+    for line, (_, message) in zip(unix_port.run_script(script, stdin=[job]), cases, strict=True):
+        assert line.decode().startswith(message)
+
+
+def test_the_manual_has_every_key_and_pin():
+    manual = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
+    assert [key for key in [*defaults(), *defaults()["pins"]] if f"`{key}`" not in manual] == []
