@@ -7,6 +7,8 @@ import pytest
 import wfdb
 from scipy import signal
 
+from microbeat.detectors.classic import Classic
+from microbeat.detectors.template import Template
 from microbeat.filters import ZERO
 from microbeat.filters.modes import Modes
 from tests.support.classic import tapped
@@ -94,6 +96,22 @@ def test_wavelet_against_pywavelets_at_360_hz(counts):
     theirs = signal.resample(pywt.iswt([0 * smooth, d4, d3, 0 * d2, 0 * d1], "sym4"), 2400)
     assert error(band - ZERO, theirs) < 0.015
     assert error(ours, theirs**2 / 8) < 0.015
+
+
+def test_template_against_numpys_correlation(counts, monkeypatch):
+    monkeypatch.setattr(Template, "add_qrs", Classic.add_qrs)  # keep the first template
+    source, ours = tapped("template", counts, a=ecg, b=feature)
+    time = np.arange(-15, 16) / 5
+    template = (time**3 - 3 * time) * np.exp(-(time**2) / 2)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(np.gradient(source), 15), 31)
+    fits = np.abs([np.corrcoef(window, template)[0, 1] for window in windows[INNER]])
+    amounts = np.abs(windows[INNER] @ template) / np.linalg.norm(template)
+    peaks, _ = signal.find_peaks(fits, height=0.3)
+    tall = amounts.max() / 10
+    found = np.flatnonzero(ours[INNER] > tall)
+    assert len(found) > 30
+    assert found == pytest.approx(peaks[amounts[peaks] > tall], abs=1)
+    assert ours[INNER][found] == pytest.approx(amounts[found], rel=0.02)
 
 
 def test_rising_run_against_scipy(counts):
