@@ -25,6 +25,7 @@ _WRAPS = sorted(
 _RESTART_SAMPLES = 250  # the gap that stands for a restart, whose true length is not known
 _MOST_DRIFT_SAMPLES = 12  # rows that stray further than this from their stamps are resampled
 _DRIFT_ROWS = 256  # drift is measured over this many rows, so that jitter averages out
+_ENOUGH_STAMPS = 20_000
 _LONGEST_GRID = 2.0**53
 
 
@@ -40,12 +41,10 @@ class Timeline:
 def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
     """Place `values` by their stamps, either of which may be NaN. None if time does not advance."""
     rows = np.flatnonzero(np.isfinite(values))
-    stamped = np.flatnonzero(np.isfinite(stamps))
-    if len(rows) < 3 or len(stamped) < 3:
+    if len(rows) < 3 or np.isfinite(stamps).sum() < 3:
         return None
     lead, tail = int(rows[0]), len(values) - 1 - int(rows[-1])
-    latest = np.maximum(np.searchsorted(stamped, rows, "right") - 1, 0)
-    times = stamps[stamped[latest]]
+    times = _filled(stamps)[rows]
     if not (np.diff(times) > 0).any():
         return None
     times = _mend_strays(times)
@@ -107,6 +106,12 @@ def _pieces(values: Samples, starts: Rows, shifts: Samples, drift: Samples | Non
 def usual_step(times: Samples) -> float:
     steps = np.diff(times)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+
+
+def _filled(stamps: Samples) -> Samples:
+    """A row with no stamp belongs to the last one that has."""
+    stamped = np.isfinite(stamps)
+    return stamps[stamped][np.maximum(np.cumsum(stamped) - 1, 0)]
 
 
 def _mend_strays(times: Samples) -> Samples:
@@ -195,8 +200,12 @@ def _gaps(times: Samples, ends: Rows, longest: float, period: float, jitter: flo
 def _fit(times: Samples, ends: Rows, starts: Rows, period: float) -> tuple[float, Samples, Samples]:
     """One period for all runs; then, in samples, each run's shift and each row's drift."""
     lasts = np.append(starts, len(times)) - 1
-    rows = np.union1d(ends, lasts)
-    weights = np.where(np.isin(rows, lasts), 1e-9, 1)  # a run's last batch may be incomplete
+    weights = np.zeros(len(times), dtype=np.float32)
+    # A long, fine clock needs no more than some of its stamps.
+    weights[ends[:: max(1, min(len(ends) // _ENOUGH_STAMPS, 16))]] = 1
+    weights[lasts] = 1e-9  # a run's last batch may be incomplete
+    rows = np.flatnonzero(weights)
+    weights = weights[rows]
     run = np.searchsorted(starts, rows, "right")
 
     def run_mean(series: np.ndarray) -> Samples:

@@ -157,11 +157,19 @@ def test_millisecond_stamps_give_any_rate(fs, tmp_path):
 
 
 def test_marks_that_turn_out_to_group_thousands_keep_one_scale(tmp_path, monkeypatch):
-    monkeypatch.setattr("microbeat_host._recordings.formats.text.rows._BATCH_CELLS", 500)
+    monkeypatch.setattr("microbeat_host._recordings.formats.text.rows._BATCH_LINES", 500)
     signal = UV + np.where(N < 500, 1400, 900)
     assert_same_signal(
         open_recording(save(tmp_path, rows("{:,}", signal)), fs=FS).samples(), signal
     )
+
+
+def test_long_file_with_a_rounded_clock_and_a_gap(tmp_path):
+    samples = np.r_[0:30_000, 30_007:50_000]
+    signal = np.resize(UV, len(samples))
+    recording = open_recording(save(tmp_path, rows("{:.3f},{}", samples / 360, signal)))
+    assert (recording.fs, recording.notes) == (360, ("1 gap in time",))
+    assert recording.samples()[samples].tolist() == signal.tolist()
 
 
 def test_time_column_wins_over_the_header_with_a_warning(tmp_path):

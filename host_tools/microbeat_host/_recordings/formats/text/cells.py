@@ -42,10 +42,12 @@ class NumberColumn:
 
     def __init__(self) -> None:
         self._grouping = ""
+        self._last_cells: Sequence[str] = ()
         self._fractions = False  # whether a mark has been taken for a decimal one
 
     def __call__(self, cells: Sequence[str]) -> Samples:
-        mark = self._grouping = self._grouping or _grouping(cells)
+        mark = self._grouping = self._grouping or _grouping([*self._last_cells, *cells])
+        self._last_cells = cells[-10:]
         plain = [cell.replace(mark, "") for cell in cells] if mark else cells
         try:
             values = np.array([cell.replace(",", ".") or "nan" for cell in plain], dtype=np.float64)

@@ -13,7 +13,7 @@ from microbeat_host._recordings.formats.text.layout import Kind, Layout, is_igno
 from microbeat_host._recordings.formats.text.stamps import StampColumn
 from microbeat_host._recordings.recording import Samples
 
-_BATCH_CELLS = 100_000
+_BATCH_LINES = 2000
 _MOST_GARBLED = 0.1  # of the rows: with more, the file is not what it seemed
 _BANNER = re.compile(r"\brst:|\b(re)?boot|\brestart|MicroPython v", re.IGNORECASE)
 
@@ -33,7 +33,7 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
     garbled: list[int] = []
     others: list[int] = []
     numbered = enumerate(lines, layout.start + 1)
-    while batch := list(islice(numbered, _BATCH_CELLS // len(layout.kinds))):
+    while batch := list(islice(numbered, _BATCH_LINES)):
         rows = [layout.dialect.split(line) for _, line in batch]
         cells = list(islice(zip_longest(*rows, fillvalue=""), len(layout.kinds)))
         cells += [("",) * len(rows)] * (len(layout.kinds) - len(cells))
@@ -43,8 +43,10 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
             keep = np.array([bare(cell) == layout.source[1] for cell in cells[layout.source[0]]])
             others += [batch[i][0] for i in np.flatnonzero(~keep) if not is_ignored(batch[i][1])]
         short = np.fromiter(map(len, rows), int) < layout.width
-        filled = [[bool(cell) for cell in cells[place]] for place in parsers]
-        unread = (np.isnan(values) & filled).any(axis=0) | np.isnan(values).all(axis=0)
+        unread = np.isnan(values).all(axis=0)
+        for place, column in zip(parsers, values, strict=True):
+            blank = np.flatnonzero(np.isnan(column))
+            unread[blank] |= np.array([bool(cells[place][i]) for i in blank], dtype=bool)
         for index in np.flatnonzero(keep & (short | unread)):
             (number, line), row = batch[index], rows[index]
             body = row[layout.dialect.stamped :]
