@@ -13,6 +13,11 @@ POINTS = (
     *("qrs_on", "q", "r", "s", "qrs_off"),
     *("t_on", "t_peak", "t_off"),
 )
+WAVES = {
+    "p": ("p_on", "p_peak", "p_off"),
+    "qrs": ("qrs_on", "r", "qrs_off"),
+    "t": ("t_on", "t_peak", "t_off"),
+}
 INTERVALS = ("pr", "qrs", "qt", "qtc")
 
 _FIELDS = (*POINTS, *INTERVALS)

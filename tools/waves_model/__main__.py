@@ -9,25 +9,30 @@ but another processor rounds differently and gives other weights of about the sa
 
 import argparse
 import pickle
+import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 from unittest import mock
 
-from microbeat.analysis import waves
+from microbeat_host._paths import PACKAGE
 from microbeat_host._scoring.waves import open_marked, score_recording, table
 from microbeat_host._scoring.waves_counts import Tally, pool
-from microbeat_host._simulator import Options
+from microbeat_host._simulator import Options, unix_port
 from tools.waves_model.examples import Examples, gather, subject_of
 from tools.waves_model.network import Layers, train
 
 _T = TypeVar("_T")
 
-_STEPS = 8000
+_STEPS = 6000
 _FOLDS = 3
 _BYTES_A_LINE = 22
+_DATABASES = ("qtdb", "ludb", "mitdb", "cpsc2021")
+_WEIGHTS = "analysis/waves_weights.py"
 _ALONE = ("sel100", "sel16265")
 
 
@@ -59,28 +64,40 @@ def _train_without(examples: Examples, subjects: list[str]) -> Layers:
     return train(examples[[name not in subjects for name in examples["subject"]]], _STEPS).layers()
 
 
+@contextmanager
+def _firmware_with(layers: Layers) -> Iterator[None]:
+    """Have MicroPython run a copy of the firmware that has these weights."""
+    with TemporaryDirectory() as folder:
+        copy = Path(shutil.copytree(PACKAGE, Path(folder, PACKAGE.name)))
+        (copy / _WEIGHTS).write_text(weights_source(layers))
+        with mock.patch.object(unix_port, "PACKAGE", copy):
+            yield
+
+
 def cross_validate(data: Path, examples: Examples, keep: Path | None) -> None:
     """Run the firmware on each third of the people, with weights trained on the others."""
     subjects = sorted(set(examples["subject"]) - {""})
+    records = [file.with_suffix("") for name in _DATABASES for file in data.glob(f"{name}/*.hea")]
     tallies: dict[Path, Tally] = {}
     for fold in range(_FOLDS):
         held_out = subjects[fold::_FOLDS]
         layers = _kept(keep, f"fold{fold}", partial(_train_without, examples, held_out))
-        for database in ("qtdb", "ludb", "mitdb", "cpsc2021"):
-            for header in sorted(data.glob(f"{database}/*.hea")):
-                record = header.with_suffix("")
+        with _firmware_with(layers):
+            for record in records:
                 if subject_of(record) in held_out:
                     recording, annotator = open_marked(record)
-                    with mock.patch.object(waves, "LAYERS", layers):
-                        if tally := score_recording(recording, record, annotator, Options()):
-                            tallies[record] = tally
+                    options = Options(runtime="micropython")
+                    if tally := score_recording(recording, record, annotator, options):
+                        tallies[record] = tally
 
     def of(database: str) -> Tally:
         return pool(tally for record, tally in tallies.items() if record.parent.name == database)
 
     for names in (["qtdb"], ["ludb"], ["mitdb", "cpsc2021"]):
         print(table({name: of(name) for name in names}), end="\n\n")
-    print(table({record.name: tallies[record] for record in tallies if record.name in _ALONE}))
+    print(
+        table({record.name: tallies[record] for record in sorted(tallies) if record.name in _ALONE})
+    )
 
 
 def main() -> None:
@@ -98,7 +115,7 @@ def main() -> None:
         cross_validate(args.data, examples, args.keep)
     else:
         layers = _kept(args.keep, "all", partial(_train_without, examples, []))
-        Path(waves.__file__).with_name("waves_weights.py").write_text(weights_source(layers))
+        (PACKAGE / _WEIGHTS).write_text(weights_source(layers))
 
 
 if __name__ == "__main__":

@@ -102,7 +102,7 @@ def _resize_waves(batch: Batch, count: int) -> None:
     gain = torch.ones(count, 4 * FRAMES)
     for wave, start, stop, removed in (
         (0, marks[:, 0, 0] - 24, torch.minimum(marks[:, 0, 2] + 24, marks[:, 1, 0]), 0.02),
-        (2, marks[:, 1, 2] + 8, marks[:, 2, 2] + 40, 0.01),
+        (2, marks[:, 1, 2] + 8, marks[:, 2, 2] + 40, 0.02),
     ):
         size = (torch.randn(count) * 0.35).exp() * torch.where(_chance(0.1, count), -1, 1)
         gone = _chance(removed, count) & (start < stop)

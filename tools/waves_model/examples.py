@@ -38,9 +38,9 @@ Examples = NDArray[np.void]
 
 SHARES = {
     "ludb ii": 0.16,
-    "ludb": 0.28,
-    "qtdb 0": 0.2,
-    "qtdb": 0.2,
+    "ludb": 0.29,
+    "qtdb 0": 0.25,
+    "qtdb": 0.14,
     "fibrillation": 0.06,
     "sinus": 0.06,
     "synthetic": 0.04,
@@ -48,7 +48,6 @@ SHARES = {
 
 _LEAD_IN = 12 * 250  # samples of qtdb
 _LEAD_OUT = 3 * 250
-_MIXED = 25 * 250
 _NEVER = ("118", "119")  # the noise stress test is made from these
 _RHYTHM_BEATS = 120
 
@@ -132,15 +131,10 @@ def _qtdb(data: Path) -> Iterator[Examples]:
         path = file.with_suffix("")
         marks = read_waves(path, "q1c")
         first, last = marks["qrs"][[0, -1], 1].astype(int).tolist()
-        leads = wfdb.rdrecord(str(path)).p_signal
-        leads /= np.percentile(np.abs(leads - np.median(leads, 0)), 99.5, axis=0)
-        # The marks hold for both leads, and so for the views between them.
-        for mix in ((1, 0), (0, 1), (0.7, 0.5), (0.7, -0.5)):
-            whole = from_array(leads @ mix, 250, f"{path.name} {mix}")
-            stop = min(last + _LEAD_OUT, whole.stop if 0 in mix else first + _MIXED)
-            recording = replace(whole, first=first - _LEAD_IN, stop=stop)
-            source = "qtdb 0" if mix == (1, 0) else "qtdb"
-            yield _marked(_Strip(subject_of(path), source, recording), marks)[:-1]
+        for channel in (0, 1):  # the marks hold for both
+            whole = open_recording(path, channel)
+            part = replace(whole, first=first - _LEAD_IN, stop=min(last + _LEAD_OUT, whole.stop))
+            yield _marked(_Strip(subject_of(path), "qtdb" if channel else "qtdb 0", part), marks)
 
 
 def _rhythms(data: Path) -> Iterator[Examples]:

@@ -19,8 +19,9 @@ _P_PEAK = const(1)
 _QRS_ON = const(3)
 _QRS_OFF = const(4)
 _T_PEAK = const(6)
-_LEAST_P = const(84)  # the score at which a wave is taken to be there; 96 is even odds
-_LEAST_T = const(64)
+_LEAST_P = const(92)  # the score at which a wave is taken to be there; 96 is even odds
+_LEAST_T = const(84)
+_MOST_REUSES = const(2)  # a usual beat's scores serve this many more, which would score the same
 
 _SAMPLE_MS = const(4)
 _MASK = const(1023)
@@ -63,6 +64,7 @@ class Waves(Windows):
         self._spare = bytearray(_FRAMES * _CHANNELS)
         self._sums = array("i", bytes(4 * _CHANNELS))
         self._frames = (0, 0, 0)  # of the window in hand: its start in ms from R, first and stop
+        self._reuses = 0
         self._score = 0  # of the last point found
         # The latest stretch with no samples. The time before the first sample is one.
         self._gap_end_ms = stages.signal.now * _SAMPLE_MS
@@ -82,13 +84,18 @@ class Waves(Windows):
         Windows.on_block(self, signal)
 
     def on_window(self, lag: int, mean: ptr16, first: int, stop: int) -> None:
-        source = self._scores
-        target = self._spare
-        describe(mean, first, self.slopes, self.context, source, stop)
-        width = _INPUTS
-        for spread, weights in LAYERS:
-            convolve(weights, 0, source, width, spread, first, stop, self._sums, target)
-            source, target, width = target, source, _CHANNELS
+        if self.usual and self._reuses:
+            self._reuses -= 1
+            _, first, stop = self._frames
+        else:
+            self._reuses = _MOST_REUSES if self.usual else 0
+            source = self._scores
+            target = self._spare
+            describe(mean, first, self.slopes, self.context, source, stop)
+            width = _INPUTS
+            for spread, weights in LAYERS:
+                convolve(weights, 0, source, width, spread, first, stop, self._sums, target)
+                source, target, width = target, source, _CHANNELS
 
         time_ms = self.time_ms
         peak = (time_ms + 2) // _SAMPLE_MS

@@ -63,22 +63,28 @@ def _take(ecg: ptr16, slopes: ptr16, at: int, mean: ptr16, low: int, high: int, 
     """Fill the window around sample number `at`, and move the mean towards it.
 
     From slope `low` to `high` the mean moves by `share` / 256, rounded up so that it cannot stick.
-    Elsewhere it starts again. Values stay within 25 bits.
+    Elsewhere it starts again. Returns how far the beat strays from it within 32 ms, outside the
+    QRS. Values stay within 25 bits.
     """
     at -= 2 * _PEAK
-    i = 0
+    i = stray = furthest = 0
     while i < 4 * _FRAMES:
         slope = ecg[(at + 1) & _MASK] - ecg[(at - 1) & _MASK] + _ZERO
         if slope >> 16:
             slope = 0 if slope < 0 else 65535
         slopes[i] = slope
         if i >= low and i < high:
-            step = (slope - mean[i]) * share
+            step = slope - mean[i]
+            if i < _PEAK - 8 or i > _PEAK + 8:
+                stray += step - (stray >> 2)
+                if stray > furthest or stray + furthest < 0:
+                    furthest = stray if stray > 0 else 0 - stray
+            step *= share
             slope = mean[i] + (step + 255 >> 8 if step > 0 else step >> 8)
         mean[i] = slope
         at += 2
         i += 1
-    return 0
+    return furthest
 
 
 class Windows(Listener):
@@ -90,6 +96,8 @@ class Windows(Listener):
         self.rr_ms = 0  # the interval before it, or 0
         self.slopes = ring(4 * _FRAMES)
         self.context = bytearray(3)  # irregularity, beats in the mean and RR, each under 64
+        self.usual = False  # whether the beat differs from an established mean only by noise
+        self._height = 0
         self._mean = ring(4 * _FRAMES)
         self._first = self._stop = 0  # the frames in which the mean is valid
         self._count = self._credit = 0
@@ -110,6 +118,7 @@ class Windows(Listener):
         if self.time_ms >= 0:
             self._cut(elapsed_ms(beat.time_ms, self.time_ms))
         self.time_ms = beat.time_ms
+        self._height = beat.height
         self._earlier_ms = self.rr_ms
         self.rr_ms = rr_ms
 
@@ -142,8 +151,10 @@ class Windows(Listener):
         low = high = 0
         if mean is self._mean:
             count = self._count = min(self._count + 1, _MEAN_BEATS)
-            low, high, self._first, self._stop = self._first, self._stop, first, stop
-        _take(ecg, self.slopes, peak + lag, mean, 4 * low, 4 * high, 256 // count)
+            low, high = max(self._first, first), min(self._stop, stop)
+            self._first, self._stop = first, stop
+        stray = _take(ecg, self.slopes, peak + lag, mean, 4 * low, 4 * high, 256 // count)
+        self.usual = count > 2 and stray * 20 < self._height
         context = self.context
         context[0] = self._irregularity >> 4
         context[1] = count * 4

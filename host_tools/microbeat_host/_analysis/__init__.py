@@ -26,7 +26,7 @@ class Analysis:
     intervals_ms: dict[str, Samples]  # "pr", "qrs", "qt" and "qtc"; NaN if a wave is absent
     correlation: Samples  # with the first average
     admitted: NDArray[np.bool_]  # to the second
-    average: Samples  # the second, in the signal's unit: 600 ms at 250 Hz, the R peak at index 62
+    average: Samples  # the second, in the signal's unit: 600 ms at 250 Hz, R near index 62
     labels: list[str]  # "normal", "premature", "unlike" or "unknown"
     rhythm: str  # the description that held longest
     hrv: dict[str, float | None]

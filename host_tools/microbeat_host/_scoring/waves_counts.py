@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from microbeat_host._recordings.recording import Samples
 from microbeat_host._scoring.matching import WINDOW_S, pair
-from microbeat_host._scoring.waves_reference import WAVES, Marks
+from microbeat_host._scoring.waves_reference import Marks
+from microbeat_host._waves import WAVES
 
 HIT_MS = 40
 MARKED_POINTS = tuple(point for points in WAVES.values() for point in points)

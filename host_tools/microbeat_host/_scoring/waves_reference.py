@@ -6,12 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from microbeat_host._scoring.reference import BEAT_SYMBOLS, read_marks
+from microbeat_host._waves import WAVES
 
-WAVES = {
-    "p": ("p_on", "p_peak", "p_off"),
-    "qrs": ("qrs_on", "r", "qrs_off"),
-    "t": ("t_on", "t_peak", "t_off"),
-}
 FIBRILLATION = "(AFIB"
 
 Marks = dict[str, NDArray[np.float64]]
