@@ -35,8 +35,8 @@ _T = TypeVar("_T")
 RUNTIME = "micropython" if unix_port.command() else "cpython"  # the same beats, much sooner
 ONSET_TOLERANCE_MS = 40
 
-# Database, channel, and the board whose front end is modelled.
-CASES = (
+Case = tuple[str, int, str | None]  # database, channel, and the board whose front end is modelled
+CASES: tuple[Case, ...] = (
     ("mitdb", 0, None),
     ("mitdb", 1, None),
     ("mitdb", 0, "pico"),
@@ -46,6 +46,7 @@ CASES = (
     ("cpsc2021", 0, None),
     ("cpsc2021", 1, None),
 )
+PEER_CASES = (("mitdb", 0, None), ("nstdb", 0, None))
 DATABASES = (*dict.fromkeys(case[0] for case in CASES), "ludb", "motion")
 
 
@@ -69,11 +70,11 @@ def score_database(
     folder: Path, channel: int = 0, board: str | None = None, effort: Effort = FULL
 ) -> Score:
     """Beats, latency and shown rate, pooled over a database."""
-    function = partial(_score_record, channel, board)
+    function = partial(score_record, channel, board)
     return pool(effort.run(function, find_records([folder]), folder.name))
 
 
-def _score_record(channel: int, board: str | None, record: Path) -> Score:
+def score_record(channel: int, board: str | None, record: Path) -> Score:
     options = Options(runtime=RUNTIME, board=board)
     return score_firmware(open_recording(record, channel), read_reference(record), options)
 
@@ -173,25 +174,16 @@ def _score_table(title: str, scores: dict[str, Score], **columns: tuple[str, int
     return _table(title, ["recordings", *(heading for heading, _ in columns.values())], rows)
 
 
-def _beat_tables(data: Path, only: Sequence[str], peers: bool, effort: Effort) -> Iterator[str]:
-    cases = {
-        f"`{name}` lead {channel}" + (f", `--board {board}`" if board else ""): (
-            name,
-            channel,
-            board,
-        )
-        for name, channel, board in CASES
-        if name in only
-    }
-    if not cases:
-        return
-    scores = {
-        label: score_database(data / name, channel, board, effort)
-        for label, (name, channel, board) in cases.items()
-    }
+def _label(case: Case) -> str:
+    name, channel, board = case
+    return f"`{name}` lead {channel}" + (f", `--board {board}`" if board else "")
+
+
+def score_tables(scores: dict[Case, Score]) -> Iterator[str]:
+    labelled = {_label(case): score for case, score in scores.items()}
     yield _score_table(
         "Beats",
-        scores,
+        labelled,
         tp=("TP", 0),
         fp=("FP", 0),
         fn=("FN", 0),
@@ -201,18 +193,28 @@ def _beat_tables(data: Path, only: Sequence[str], peers: bool, effort: Effort) -
     )
     yield _score_table(
         "Latency and shown rate",
-        scores,
+        labelled,
         median_latency_ms=("median latency ms", 0),
         worst_latency_ms=("worst latency ms", 0),
         rate_shown=("seconds with a rate %", 1),
         rate_agreement=("of those, within 10 % or 5 bpm %", 2),
     )
-    if peers:
+
+
+def _beat_tables(data: Path, only: Sequence[str], peers: bool, effort: Effort) -> Iterator[str]:
+    scores = {
+        (name, channel, board): score_database(data / name, channel, board, effort)
+        for name, channel, board in CASES
+        if name in only
+    }
+    if scores:
+        yield from score_tables(scores)
+    if scores and peers:
         rows = []
-        for label, (name, channel, board) in cases.items():
-            if not board:
-                theirs = [score_peer(peer, data / name, channel, effort) for peer in PEERS]
-                rows.append([label, *(number(score.f1, 2) for score in [scores[label], *theirs])])
+        for case, ours in scores.items():
+            if case in PEER_CASES:
+                theirs = [score_peer(peer, data / case[0], case[1], effort) for peer in PEERS]
+                rows.append([_label(case), *(number(score.f1, 2) for score in [ours, *theirs])])
         yield _table("F1 % beside the peers", ["recordings", "microbeat", *PEERS], rows)
 
 

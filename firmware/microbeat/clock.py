@@ -4,7 +4,7 @@ Everything after rate conversion runs at 250 Hz, so a sample is 4 ms. Times wrap
 (12.4 days), and sample numbers with them at 2**28, so both stay small integers and never allocate.
 """
 
-from microbeat.viper import const
+from microbeat.viper import const, micropython
 
 RATE_HZ = const(250)
 SAMPLE_MS = const(4)
@@ -12,6 +12,7 @@ TIME_MASK = const(0x3FFFFFFF)
 SAMPLE_MASK = const(0x0FFFFFFF)
 
 
+@micropython.viper
 def elapsed_ms(later_ms: int, earlier_ms: int) -> int:
     """`later_ms - earlier_ms` across the wrap, for times less than six days apart."""
     difference = (later_ms - earlier_ms) & TIME_MASK

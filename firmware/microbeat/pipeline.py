@@ -4,15 +4,18 @@ from microbeat import parts
 from microbeat.analysis.gaps import Intervals
 from microbeat.analysis.quality import Quality
 from microbeat.analysis.rate import RateMeter
-from microbeat.clock import SAMPLE_MS, TIME_MASK, elapsed_ms
 from microbeat.events import Beat, Reading
-from microbeat.frontends import GOOD
-from microbeat.viper import ptr16
+from microbeat.frontends import GOOD, LEAD_OFF
+from microbeat.viper import const, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from microbeat.detectors import Detector
     from microbeat.filters import Signal
+
+_RATE_HZ = const(250)
+_SAMPLE_MS = const(4)
+_TIME_MASK = const(0x3FFFFFFF)
 
 
 class Pipeline:
@@ -24,48 +27,51 @@ class Pipeline:
     def __init__(self, signal: "Signal", detector: str = "onset") -> None:
         self.signal = signal
         self.detector: Detector = parts.load("detectors", detector)(signal)
+        # Looking a method up costs a board as much as filtering ten samples, so do it once.
+        self._filter = signal.feed
+        self._detect = self.detector.next_beat
         self._beat = Beat()
         self._reading = Reading()
-        self._intervals = Intervals(signal.now * SAMPLE_MS)
+        self._intervals = Intervals(signal.now * _SAMPLE_MS)
         self._meter = RateMeter()
         self._quality = Quality(signal)
-        self._until_reading = 1000 // SAMPLE_MS
+        self._until_reading = _RATE_HZ
 
     def feed(self, block: ptr16, count: int, state: int = GOOD) -> None:
         """Take a front end's block."""
-        signal = self.signal
-        start = signal.now
-        signal.feed(block, count, state)
-        self._quality.add_block()
-        self._until_reading -= signal.count
-        if state != GOOD:
-            self._intervals.gap(start * SAMPLE_MS, signal.now * SAMPLE_MS)
+        count = self._filter(block, count, state)
+        self._until_reading -= count
+        if state:
+            end_ms = self.signal.now * _SAMPLE_MS
+            self._intervals.gap((end_ms - count * _SAMPLE_MS) & _TIME_MASK, end_ms)
+            self._quality.lead_off |= state == LEAD_OFF
 
     def next_beat(self) -> "Beat | None":
         """The next beat that the samples so far have decided."""
         beat = self._beat
-        while self.detector.next_beat(beat):
+        while self._detect(beat):
             time_ms = beat.time_ms
-            if self._intervals.is_edge(time_ms):
+            rr_ms = self._intervals.rr_ms(time_ms)
+            if rr_ms < 0:
                 continue
-            beat.delay_ms = elapsed_ms(self.signal.now * SAMPLE_MS, time_ms)
-            beat.rr_ms = self._intervals.rr_ms(time_ms)
-            if beat.rr_ms:
-                self._meter.add(time_ms, beat.rr_ms)
-            self._quality.add_beat(beat)
-            beat.bpm = self._meter.bpm(time_ms) if self._quality.trusted else 0
+            bpm = self._meter.add(time_ms, rr_ms) if rr_ms else self._meter.bpm(time_ms)
+            beat.bpm = bpm if self._quality.add_beat(beat) else 0
+            beat.rr_ms = rr_ms
+            beat.delay_ms = (self.signal.now * _SAMPLE_MS - time_ms) & _TIME_MASK
             return beat
         return None
 
     def next_reading(self) -> "Reading | None":
         """The rate and quality, if the last block completed a second."""
-        if self._until_reading > 0:
+        overdue = -self._until_reading
+        if overdue < 0:
             return None
+        self._until_reading = _RATE_HZ - overdue
         reading = self._reading
-        now_ms = reading.time_ms = (self.signal.now + self._until_reading) * SAMPLE_MS & TIME_MASK
-        self._until_reading += 1000 // SAMPLE_MS
+        quality = self._quality
+        now_ms = reading.time_ms = (self.signal.now - overdue) * _SAMPLE_MS & _TIME_MASK
         self._intervals.forget(now_ms)
-        reading.quality = self._quality.judge(now_ms)
         bpm = self._meter.bpm(now_ms)
-        reading.bpm = bpm if self._quality.trusted and reading.quality != "lead-off" else 0
+        reading.quality = quality.judge()
+        reading.bpm = bpm if quality.trusted else 0
         return reading

@@ -1,7 +1,9 @@
 """Turns beats into RR intervals, none of which spans lost samples or a lead-off."""
 
-from microbeat.clock import TIME_MASK, elapsed_ms
+from microbeat.clock import elapsed_ms
 from microbeat.viper import const
+
+_TIME_MASK = const(0x3FFFFFFF)
 
 _LONGEST_RR_MS = const(30000)
 _LONG_GAP_MS = const(100)
@@ -15,7 +17,7 @@ class Intervals:
     def __init__(self, start_ms: int) -> None:
         self._last_ms = -1  # the last beat, or -1 if no interval may start there
         self._open = True  # whether the three times below are in force
-        self._first_ms = (start_ms - _LONG_GAP_MS) & TIME_MASK  # the start of the first such gap
+        self._first_ms = (start_ms - _LONG_GAP_MS) & _TIME_MASK  # the start of the first such gap
         self._start_ms = self._first_ms  # the start of the latest
         self._end_ms = start_ms  # and its end
 
@@ -28,31 +30,33 @@ class Intervals:
         self._end_ms = end_ms
         self._open = True
 
-    def is_edge(self, time_ms: int) -> bool:
-        """Whether a peak at `time_ms` belongs to a long gap, and not to the heart."""
-        return (
-            self._open
-            and elapsed_ms(self._end_ms, self._start_ms) >= _LONG_GAP_MS
-            and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
-            and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
-        )
-
     def rr_ms(self, time_ms: int) -> int:
-        """Take a beat, and return the interval that it ends, or 0."""
-        if self._open and elapsed_ms(time_ms, self._first_ms) >= 0:
-            self._last_ms = -1
-            self._open = elapsed_ms(time_ms, self._end_ms) < 0
-            self._first_ms = self._start_ms
-        rr_ms = elapsed_ms(time_ms, self._last_ms) if self._last_ms >= 0 else 0
+        """Take a beat, and return the interval that it ends, or 0 if there is none.
+
+        Return -1 if it is no beat at all, but the edge of a long gap.
+        """
+        if self._open:
+            if (
+                elapsed_ms(self._end_ms, self._start_ms) >= _LONG_GAP_MS
+                and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
+                and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
+            ):
+                return -1
+            if elapsed_ms(time_ms, self._first_ms) >= 0:
+                self._last_ms = -1
+                self._open = elapsed_ms(time_ms, self._end_ms) < 0
+                self._first_ms = self._start_ms
+        last_ms = self._last_ms
         self._last_ms = time_ms
-        return rr_ms if 0 < rr_ms <= _LONGEST_RR_MS else 0
+        rr_ms = (time_ms - last_ms) & _TIME_MASK
+        return rr_ms if last_ms >= 0 and rr_ms <= _LONGEST_RR_MS else 0
 
     def forget(self, now_ms: int) -> None:
         """Let go of old times before the clock's wrap makes them look new. Call it each second."""
         if elapsed_ms(now_ms, self._last_ms) > _LONGEST_RR_MS + _LATEST_BEAT_MS:
             self._last_ms = -1
         if self._open:
-            horizon_ms = (now_ms - _LATEST_BEAT_MS) & TIME_MASK
+            horizon_ms = (now_ms - _LATEST_BEAT_MS) & _TIME_MASK
             if elapsed_ms(self._first_ms, horizon_ms) < 0:
                 self._first_ms = horizon_ms
                 self._last_ms = -1

@@ -1,10 +1,6 @@
 """Signal quality: one word a second, and whether the rate can be trusted."""
 
-from array import array
-
-from microbeat.clock import elapsed_ms
-from microbeat.frontends import GOOD, LEAD_OFF
-from microbeat.viper import const, micropython, ptr16, ptr32
+from microbeat.viper import const, micropython, ptr16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,31 +10,24 @@ if TYPE_CHECKING:
 _WIDE_MASK = const(255)
 _ECG_MASK = const(1023)
 
-_RAIL = const(1024)  # within 1/64 of either end of the range, a sample is clipped
-_SURVEYED = const(40)  # samples of each second in which hum is measured
-_SILENT_MS = const(2900)
+_SURVEYED = const(25)  # samples of each second in which hum is measured
+_SILENT_S = const(3)
+_MOST_DOUBT = const(40)  # per cent
 
-_ABOVE = const(0)  # result: the sum of what lies above the ECG's band
-_NOT_HUM = const(1)  # result: the same with 50 and 60 Hz taken out
-_ACTIVITY = const(2)  # result: the sum of the slopes inside the band
-
-
-@micropython.viper
-def _count_clipped(block: ptr16, count: int) -> int:
-    clipped = 0
-    while count:
-        count -= 1
-        if (block[count] + _RAIL) & 0xFFFF < 2 * _RAIL:
-            clipped += 1
-    return clipped
+_STILL = const(0)
+_ACTIVE = const(1)
+_HUM = const(2)
 
 
 @micropython.viper
-def _survey(wide: ptr16, ecg: ptr16, head: int, result: ptr32) -> int:
-    """Measure the samples before `head`. Sums stay within 24 bits."""
-    above = 0
-    not_hum = 0
-    activity = 0
+def _survey(wide: ptr16, ecg: ptr16, head: int, notable: int) -> int:
+    """What the samples before `head` hold, where a mean of `notable` counts is enough to matter.
+
+    Sums stay within 24 bits.
+    """
+    above = 0  # what lies above the ECG's band
+    not_hum = 0  # the same with 50 and 60 Hz taken out
+    activity = 0  # the slopes inside the band
     at = head - _SURVEYED
     older = wide[(at - 2) & _WIDE_MASK] - ecg[(at - 2) & _ECG_MASK]
     old = wide[(at - 1) & _WIDE_MASK] - ecg[(at - 1) & _ECG_MASK]
@@ -53,53 +42,49 @@ def _survey(wide: ptr16, ecg: ptr16, head: int, result: ptr32) -> int:
         older = old
         old = new
         at += 1
-    result[_ABOVE] = above
-    result[_NOT_HUM] = not_hum
-    result[_ACTIVITY] = activity
-    return 0
+    notable *= _SURVEYED
+    if above > notable and above > 2 * not_hum:
+        return _HUM
+    return _ACTIVE if activity + above > notable else _STILL
 
 
 class Quality:
-    """Watches blocks and beats, and judges each second."""
+    """Hears of each beat, and judges each second."""
 
     def __init__(self, signal: "Signal") -> None:
-        self.trusted = True  # whether the recent beats are sure enough to show their rate
+        self.trusted = True  # whether the rate may be shown for the last second judged
+        self.lead_off = False  # set when a block of this second was
         self._signal = signal
-        self._survey = array("i", (0, 0, 0))
-        self._clipped = 0
-        self._lead_off = False
-        self._height = 0  # of the last beat, or 0 if that is long ago
-        self._beat_ms = 0
+        self._doubt = 0  # of the recent beats, fading
+        self._height = 0  # of the last beat
+        self._silent_s = _SILENT_S  # seconds judged since then
 
-    def add_block(self) -> None:
-        signal = self._signal
-        if signal.state == GOOD:
-            self._clipped += _count_clipped(signal.raw, signal.count)
-        elif signal.state == LEAD_OFF:
-            self._lead_off = True
-
-    def add_beat(self, beat: "Beat") -> None:
+    def add_beat(self, beat: "Beat") -> bool:
+        """Return whether the beats up to this one are sure enough to show their rate."""
         self._height = beat.height
-        self._beat_ms = beat.time_ms
+        self._silent_s = 0
+        doubt = self._doubt = self._doubt + beat.doubt
+        return doubt < _MOST_DOUBT
 
-    def judge(self, now_ms: int) -> str:
-        """The word for the second that ends at `now_ms`."""
+    def judge(self) -> str:
+        """The word for the second that has just ended."""
         signal = self._signal
-        survey = self._survey
-        _survey(signal.wide, signal.ecg, signal.head, survey)
-        if elapsed_ms(now_ms, self._beat_ms) > _SILENT_MS:
-            self._height = 0
-        notable = _SURVEYED * (self._height >> 3 or signal.counts_per_mv >> 5 or 64)
-        if self._lead_off:
-            word = "lead-off"
-        elif self._clipped > 1:
-            word = "clipped"
-        elif survey[_ABOVE] > notable and survey[_ABOVE] > 2 * survey[_NOT_HUM]:
-            word = "hum"
-        elif self._height:
-            word = "good" if self.trusted else "noisy"
-        else:
-            word = "noisy" if survey[_ACTIVITY] > notable else "no-signal"
-        self._clipped = 0
-        self._lead_off = False
-        return word
+        silent = self._silent_s >= _SILENT_S
+        if not silent:
+            self._silent_s += 1
+        notable = (0 if silent else self._height >> 3) or signal.counts_per_mv >> 5 or 64
+        content = _survey(signal.wide, signal.ecg, signal.head, notable)
+        clipped = signal.take_clipped()
+        doubt = self._doubt
+        self._doubt = doubt * 3 >> 2
+        trusted = self.trusted = doubt < _MOST_DOUBT and not self.lead_off
+        if self.lead_off:
+            self.lead_off = False
+            return "lead-off"
+        if clipped > 1:
+            return "clipped"
+        if content == _HUM:
+            return "hum"
+        if silent:
+            return "noisy" if content == _ACTIVE else "no-signal"
+        return "good" if trusted else "noisy"

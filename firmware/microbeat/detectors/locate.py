@@ -8,16 +8,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from microbeat.events import Beat
 
-LOOK_AHEAD = const(36)  # samples after `around` that must be complete
+LOOK_AHEAD = const(33)  # samples from `around` that must be complete
 
 _MASK = const(1023)
 _TIME_MASK = const(0x3FFFFFFF)
 _BEFORE = const(20)  # the R peak is at most 80 ms before `around`
 _AFTER = const(16)  # and 64 ms after
 _FLANK = const(13)  # a peak's prominence is measured against the signal 52 ms either side
+_LEAST = const(6)  # samples from the peak to an edge's last slope
+_MOST_BEFORE = const(26)
+_LULL = const(5)  # a complex may be flat for fewer samples than this, at a notch or a trough
+_TOE = const(3)  # cardiologists mark the edge this far outside the last slope
 
 _LEANING = const(0)  # state: 0 while complexes point down, to _UPRIGHT while they point up
 _HEIGHT = const(1)  # result: peak to peak
+_ONSET = const(2)
+_OFFSET = const(3)
 _UPRIGHT = const(8)
 
 
@@ -32,7 +38,7 @@ def _find_peak(ecg: ptr16, around: int, state: ptr32) -> int:
     high_at = low_at = around
     at = around - _BEFORE
     while at < around + _AFTER:
-        rise = 2 * ecg[at & _MASK] - ecg[(at - _FLANK) & _MASK] - ecg[(at + _FLANK) & _MASK]
+        rise = ecg[at & _MASK] * 2 - ecg[(at - _FLANK) & _MASK] - ecg[(at + _FLANK) & _MASK]
         if rise > high:
             high = rise
             high_at = at
@@ -65,11 +71,14 @@ def _find_peak(ecg: ptr16, around: int, state: ptr32) -> int:
 
 
 @micropython.viper
-def _measure(ecg: ptr16, peak: int, state: ptr32) -> int:
-    """Note the height within 48 ms of `peak`, and return the largest change over two samples."""
+def _find_edges(ecg: ptr16, state: ptr32, peak: int, most_after: int) -> int:
+    """Note the complex's height, and its extent in samples before and after `peak`.
+
+    It ends just outside the last slope that is an eighth as steep as its steepest.
+    """
     at = peak - 12
     high = low = sample = ecg[at & _MASK]
-    steepest = 0
+    flat = 0
     while at < peak + 12:
         at += 2
         slope = ecg[at & _MASK] - sample
@@ -78,24 +87,24 @@ def _measure(ecg: ptr16, peak: int, state: ptr32) -> int:
             high = sample
         elif sample < low:
             low = sample
-        if slope > steepest or slope + steepest < 0:
-            steepest = slope if slope > 0 else 0 - slope
+        if (flat - slope | flat + slope) < 0:
+            flat = slope if slope > 0 else 0 - slope
     state[_HEIGHT] = high - low
-    return steepest
-
-
-@micropython.viper
-def _find_edge(ecg: ptr16, peak: int, step: int, most: int, flat: int) -> int:
-    """How many samples from `peak`, going by `step`, until the slope stays under `flat`."""
-    edge = 3
-    distance = 3
-    while distance < most and distance < edge + 4:
-        at = peak + distance * step
-        slope = ecg[(at + 1) & _MASK] - ecg[(at - 1) & _MASK]
-        if slope > flat or slope + flat < 0:
-            edge = distance
-        distance += 1
-    return edge
+    flat >>= 3
+    way = -1
+    most = _MOST_BEFORE
+    while way <= 1:
+        edge = distance = _LEAST
+        while distance < most and distance < edge + _LULL:
+            at = peak + distance * way
+            slope = ecg[(at + 1) & _MASK] - ecg[(at - 1) & _MASK]
+            if (flat - slope | flat + slope) < 0:
+                edge = distance
+            distance += 1
+        state[_ONSET if way < 0 else _OFFSET] = edge + _TOE
+        most = most_after
+        way += 2
+    return 0
 
 
 class Locator:
@@ -103,16 +112,16 @@ class Locator:
 
     def __init__(self, ecg: ptr16) -> None:
         self._ecg = ecg
-        self._state = array("i", (_UPRIGHT // 2, 0))
+        self._state = array("i", (_UPRIGHT // 2, 0, 0, 0))
 
     def locate(self, around: int, beat: "Beat") -> None:
         """Fill in the times and height of the complex centred near sample number `around`."""
         ecg = self._ecg
         state = self._state
         from_around_ms = _find_peak(ecg, around, state)
-        peak = around + (from_around_ms + 2 >> 2)
-        flat = _measure(ecg, peak, state) >> 3
+        shift = from_around_ms + 2 >> 2
+        _find_edges(ecg, state, around + shift, LOOK_AHEAD - 1 - shift)
         beat.time_ms = (around * 4 + from_around_ms) & _TIME_MASK
-        beat.onset_ms = -4 * _find_edge(ecg, peak, -1, 30, flat)
-        beat.offset_ms = 4 * _find_edge(ecg, peak, 1, around + LOOK_AHEAD - peak, flat)
+        beat.onset_ms = -4 * state[_ONSET]
+        beat.offset_ms = 4 * state[_OFFSET]
         beat.height = state[_HEIGHT]

@@ -2,8 +2,8 @@
 
 from array import array
 
-from microbeat.clock import RATE_HZ, SAMPLE_MASK
-from microbeat.filters.baseline import Baseline
+from microbeat.clock import RATE_HZ
+from microbeat.filters.baseline import CLIPPED, baseline_state, remove_baseline
 from microbeat.filters.mains import MAINS_DELAY, mains_state, reject_mains
 from microbeat.filters.spikes import SPIKE_DELAY, remove_spikes
 from microbeat.frontends import GOOD
@@ -14,6 +14,7 @@ MAX_BLOCK = const(64)
 WIDE_MASK = const(255)
 ECG_MASK = const(1023)
 
+_SAMPLE_MASK = const(0x0FFFFFFF)
 _LEAST_SPIKE = const(300)  # counts, where the gain is unknown; else 0.2 mV
 
 
@@ -36,9 +37,9 @@ class Signal:
         self.state = GOOD  # and its state
         self.wide = ring(WIDE_MASK + 1)  # 1 s, without baseline and pacemaker spikes
         self.ecg = ring(ECG_MASK + 1)  # 4 s, also without mains: 0.5 to 27 Hz
-        self.now = start & SAMPLE_MASK  # the number of the next sample to arrive
-        self.head = (start - SPIKE_DELAY - MAINS_DELAY) & SAMPLE_MASK
-        self._baseline = Baseline()
+        self.now = start & _SAMPLE_MASK  # the number of the next sample to arrive
+        self.head = (start - SPIKE_DELAY - MAINS_DELAY) & _SAMPLE_MASK
+        self._baseline = baseline_state()
         self._least_spike = counts_per_mv // 5 or _LEAST_SPIKE
         self._mains = mains_state()
         self._converter = None
@@ -47,18 +48,24 @@ class Signal:
 
             self._converter = Converter(rate_hz, RATE_HZ, MAX_BLOCK + 1)
 
-    def feed(self, block: ptr16, count: int, state: int) -> None:
-        """Filter a front end's block into the rings."""
-        if self._converter:
+    def feed(self, block: ptr16, count: int, state: int) -> int:
+        """Filter a front end's block into the rings, and return its length at 250 Hz."""
+        if self._converter is not None:
             count = self._converter.convert(block, count, state == GOOD)
             block = self._converter.block
         now = self.now
         wide = self.wide
-        self._baseline.remove(block, count, state == GOOD, wide, now)
-        remove_spikes(wide, now - SPIKE_DELAY, count, self._least_spike)
-        reject_mains(wide, self.head, count, self.ecg, self._mains)
+        remove_baseline(now, count, block, state, wide, self._baseline)
+        remove_spikes(now, wide, count, self._least_spike)
+        self.head = reject_mains(self.head, wide, count, self.ecg, self._mains)
+        self.now = (now + count) & _SAMPLE_MASK
         self.raw = block
         self.count = count
         self.state = state
-        self.now = (now + count) & SAMPLE_MASK
-        self.head = (self.head + count) & SAMPLE_MASK
+        return count
+
+    def take_clipped(self) -> int:
+        """How many samples have been clipped since the last call, up to 255."""
+        clipped = self._baseline[CLIPPED]
+        self._baseline[CLIPPED] = 0
+        return clipped

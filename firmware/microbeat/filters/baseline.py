@@ -1,4 +1,7 @@
-"""Baseline removal: a one-pole high-pass at 0.5 Hz."""
+"""Baseline removal: a one-pole high-pass at 0.5 Hz.
+
+It is the one stage that sees raw samples, so it also bridges gaps and counts clipping.
+"""
 
 from array import array
 
@@ -13,43 +16,42 @@ _STEP = const(13)  # the pole is at 1 - _STEP / 2**_SHIFT
 
 _LEVEL = const(0)  # state: the running baseline, scaled by 2**_SHIFT
 _HELD = const(1)  # state: the last good sample
+_IN_GAP = const(2)
+CLIPPED = const(3)  # state: samples within 1/64 of either end of the range, counted up to 255
+
+
+def baseline_state() -> "array[int]":
+    return array("i", (_ZERO << _SHIFT, _ZERO, 1, 0))
 
 
 @micropython.viper
-def _high_pass(block: ptr16, count: int, good: bool, wide: ptr16, at: int, state: ptr32) -> int:
-    """Filter a block into the ring, saturating. The level stays within 26 bits."""
+def remove_baseline(at: int, count: int, block: ptr16, gap: int, wide: ptr16, state: ptr32) -> int:
+    """Filter a block into the ring from number `at`, saturating. The level stays within 26 bits.
+
+    Through a `gap` the last good sample is held, and after it the signal goes on without a step.
+    """
     level = state[_LEVEL]
     held = state[_HELD]
-    i = 0
-    while i < count:
-        if good:
-            held = block[i]
+    if count:
+        if state[_IN_GAP] and gap == 0:
+            level += block[0] - held << _SHIFT
+            if level >> 16 + _SHIFT:
+                level = 0 if level < 0 else _FULL_SCALE << _SHIFT
+        state[_IN_GAP] = gap
+    first = at
+    count += at
+    while at < count:
+        if not gap:
+            held = block[at - first]
+            if not ((held >> 10) + 1) & 62:
+                state[CLIPPED] = state[CLIPPED] + 1 if state[CLIPPED] < 255 else 255
         sample = held - (level >> _SHIFT)
         level += sample * _STEP
         sample += _ZERO
         if sample >> 16:
             sample = 0 if sample < 0 else _FULL_SCALE
-        wide[(at + i) & _WIDE_MASK] = sample
-        i += 1
+        wide[at & _WIDE_MASK] = sample
+        at += 1
     state[_LEVEL] = level
     state[_HELD] = held
-    return count
-
-
-class Baseline:
-    """Holds the last good sample through a gap, and takes up the signal again without a step."""
-
-    def __init__(self) -> None:
-        self._state = array("i", (_ZERO << _SHIFT, _ZERO))
-        self._in_gap = True
-
-    def remove(self, block: ptr16, count: int, good: bool, wide: ptr16, at: int) -> None:
-        """Write `count` samples to the ring `wide`, from sample number `at`."""
-        if not count:
-            return
-        state = self._state
-        if good and self._in_gap:
-            level = state[_LEVEL] + ((block[0] - state[_HELD]) << _SHIFT)
-            state[_LEVEL] = min(max(level, 0), _FULL_SCALE << _SHIFT)
-        self._in_gap = not good
-        _high_pass(block, count, good, wide, at, state)
+    return 0

@@ -19,7 +19,9 @@ _ZERO = const(32768)
 _FULL_SCALE = const(65535)
 _WIDE_MASK = const(255)
 _ECG_MASK = const(1023)
-_UNITY = const(437)  # 2**18 / 600
+_SAMPLE_MASK = const(0x0FFFFFFF)
+_UNITY = const(109)  # 2**16 / 600
+_OFFSET = const((_ZERO << 13) - 75 * _ZERO * _UNITY + 4096)  # keeps zero at zero, and rounds
 
 _BOX = const(0)  # state: the box's last two outputs, newest first
 _NOTCH = const(2)  # state: the notch's last six
@@ -31,8 +33,11 @@ def mains_state() -> "array[int]":
 
 
 @micropython.viper
-def reject_mains(wide: ptr16, at: int, count: int, ecg: ptr16, state: ptr32) -> int:
-    """Filter `count` samples from number `at` into `ecg`, saturating. Sums stay within 30 bits."""
+def reject_mains(at: int, wide: ptr16, count: int, ecg: ptr16, state: ptr32) -> int:
+    """Filter `count` samples from number `at` into `ecg`, saturating, and return the next number.
+
+    Sums stay within 30 bits.
+    """
     box1 = state[_BOX]
     box2 = state[_BOX + 1]
     notch1 = state[_NOTCH]
@@ -46,7 +51,7 @@ def reject_mains(wide: ptr16, at: int, count: int, ecg: ptr16, state: ptr32) -> 
         box = box1 + wide[(at + MAINS_DELAY) & _WIDE_MASK] - wide[(at + 1) & _WIDE_MASK]
         notch = (box + box2) * 8 - box1
         shaped = notch3 * 8 + (notch2 + notch4) * 3 - (notch1 + notch5) * 2 - notch - notch6
-        sample = ((shaped - 600 * _ZERO >> 5) * _UNITY + 4096 >> 13) + _ZERO
+        sample = (shaped >> 3) * _UNITY + _OFFSET >> 13
         if sample >> 16:
             sample = 0 if sample < 0 else _FULL_SCALE
         ecg[at & _ECG_MASK] = sample
@@ -67,4 +72,4 @@ def reject_mains(wide: ptr16, at: int, count: int, ecg: ptr16, state: ptr32) -> 
     state[_NOTCH + 3] = notch4
     state[_NOTCH + 4] = notch5
     state[_NOTCH + 5] = notch6
-    return count
+    return at & _SAMPLE_MASK

@@ -11,36 +11,41 @@ _MASK = const(255)
 
 
 @micropython.viper
-def remove_spikes(wide: ptr16, at: int, count: int, least: int) -> int:
-    """Make `count` samples from number `at` final, in place. Values stay within 22 bits.
+def remove_spikes(at: int, wide: ptr16, count: int, least: int) -> int:
+    """Take in the `count` new samples from number `at`, in place. Values stay within 22 bits.
 
     Only peaks that rise by more than `least` within two samples are looked at.
     """
-    at += 2
+    at -= 6
     end = at + count
-    while at < end:
-        peak = wide[at & _MASK]
-        rise = peak - wide[(at - 2) & _MASK]
-        if rise > least or rise + least < 0:
-            before = wide[(at - 3) & _MASK]
-            after = wide[(at + 3) & _MASK]
-            height = peak - (before + after >> 1)
-            if height < 0:
-                height = 0 - height
-            # Even a narrow R wave has shoulders: it still slopes 8 to 20 ms from its peak.
-            shoulders = 0
-            side = -1
-            while side <= 1:
-                foot = wide[(at + 3 * side) & _MASK]
-                slope = wide[(at + 2 * side) & _MASK] - foot
-                shoulders += slope if slope > 0 else 0 - slope
-                slope = wide[(at + 5 * side) & _MASK] - foot
-                shoulders += slope if slope > 0 else 0 - slope
-                side += 2
-            if shoulders * 16 < height * 7:
-                i = 1
-                while i < 6:
-                    wide[(at - 3 + i) & _MASK] = before + (after - before) * i // 6
-                    i += 1
-        at += 1
-    return count
+    while True:
+        # Most samples go no further than this loop, so it carries what it needs in locals.
+        older = wide[(at - 1) & _MASK]
+        old = wide[at & _MASK]
+        while at < end:
+            at += 1
+            peak = wide[at & _MASK]
+            if (least + older - peak | least + peak - older) < 0:
+                break
+            older = old
+            old = peak
+        else:
+            return 0
+        before = wide[(at - 3) & _MASK]
+        after = wide[(at + 3) & _MASK]
+        height = peak - (before + after >> 1)
+        # Even a narrow R wave has shoulders: it still slopes 8 to 20 ms from its peak.
+        shoulders = 0
+        side = -1
+        while side <= 1:
+            foot = wide[(at + 3 * side) & _MASK]
+            slope = wide[(at + 2 * side) & _MASK] - foot
+            shoulders += slope if slope > 0 else 0 - slope
+            slope = wide[(at + 5 * side) & _MASK] - foot
+            shoulders += slope if slope > 0 else 0 - slope
+            side += 2
+        if shoulders * 16 < (height if height > 0 else 0 - height) * 7:
+            i = 1
+            while i < 6:
+                wide[(at - 3 + i) & _MASK] = before + (after - before) * i // 6
+                i += 1

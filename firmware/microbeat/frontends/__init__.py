@@ -7,6 +7,9 @@ GOOD = const(0)
 LOST = const(1)
 LEAD_OFF = const(2)
 
+# On an RP2040, starting a block costs as much as its samples do. Longer ones would delay beats.
+BLOCKS_PER_S = const(5)
+
 
 class Frontend:
     """The interface of a front end. One for a board is made with the validated settings.

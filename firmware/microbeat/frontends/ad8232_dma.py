@@ -15,7 +15,7 @@ from machine import ADC, Pin, mem32
 from rp2 import DMA
 
 from microbeat.filters import ring
-from microbeat.frontends import GOOD, LEAD_OFF, LOST, Frontend
+from microbeat.frontends import BLOCKS_PER_S, GOOD, LEAD_OFF, LOST, Frontend
 from microbeat.frontends.dma_ring import (
     OVERSAMPLING,
     RING_BLOCKS,
@@ -30,8 +30,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_BLOCKS_PER_S = const(10)
-_SETTLE_BLOCKS = const(3)  # after an electrode is back
+_SETTLE_BLOCKS = const(2)  # after an electrode is back
 _JUST_OFF = const(-1)
 
 _ADC, _DREQ = (0x400A0000, 48) if "RP2350" in os.uname().machine else (0x4004C000, 36)
@@ -65,7 +64,7 @@ class Ad8232Dma(Frontend):
         self._pins.sort(key=lambda pin: (pin - ecg) % 4)
         self._motion = self._pins.index(pins["motion"] or ecg)
         self._battery = self._pins.index(battery or ecg)
-        self.block = ring(self.rate_hz // _BLOCKS_PER_S)
+        self.block = ring(self.rate_hz // BLOCKS_PER_S)
         if self._motion:
             self.reference = ring(len(self.block))
         self._ring = ring(len(self.block) * len(self._pins) * OVERSAMPLING * RING_BLOCKS, 0)

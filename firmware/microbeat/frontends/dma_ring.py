@@ -1,6 +1,6 @@
 """Follows a ring that DMA fills with ADC results, and decimates them a block at a time.
 
-The ring holds six blocks: one filling, four for the longest flash erase, and one spare.
+The ring holds four blocks: one filling, two for the longest flash erase, and one spare.
 """
 
 from array import array
@@ -8,7 +8,7 @@ from array import array
 from microbeat.viper import const, micropython, ptr16, ptr32
 
 OVERSAMPLING = const(4)
-RING_BLOCKS = const(6)
+RING_BLOCKS = const(4)
 
 _TICKS_MASK = const(0x3FFFFFFF)
 _LONGEST_MS = const(300000)

@@ -29,7 +29,7 @@ FIGURES = {
     "bytecode_cycles_per_sample": Figure("  as bytecode"),
     "firmware_cpu_percent": Figure("RP2040 whole firmware, % of the CPU", most=1.0),
     "noisy_firmware_cpu_percent": Figure("  on a noisy ECG"),
-    "worst_block_ms": Figure("RP2040 worst 100 ms block, ms"),
+    "worst_block_ms": Figure("RP2040 worst block, ms"),
     "noisy_worst_block_ms": Figure("  on a noisy ECG"),
     "heap_bytes": Figure("RP2040 heap in use, bytes", most=32 * 1024),
     "heap_state_bytes": Figure("  of which buffers and state"),

@@ -12,8 +12,9 @@ import sys
 import time
 from array import array
 
+from microbeat.clock import RATE_HZ
 from microbeat.filters import Signal
-from microbeat.frontends import Frontend
+from microbeat.frontends import BLOCKS_PER_S, Frontend
 from microbeat.pipeline import Pipeline
 
 TYPE_CHECKING = False
@@ -22,8 +23,7 @@ if TYPE_CHECKING:
 
     from microbeat.monitor import Monitor
 
-BLOCK = 25
-BLOCKS_PER_S = 10
+BLOCK = RATE_HZ // BLOCKS_PER_S
 
 
 class Loop(Frontend):

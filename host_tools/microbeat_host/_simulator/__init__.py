@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from microbeat import settings
 from microbeat.clock import RATE_HZ, SAMPLE_MS, TIME_MASK
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat.monitor import Monitor
 from microbeat_host._boards import load_board
 from microbeat_host._errors import UserError
@@ -36,7 +37,7 @@ class Options:
     detector: str = "onset"
     runtime: str = "cpython"
     board: str | None = None  # whose amplifier and converter to model; None for an ideal one
-    block: int = 25
+    block: int = RATE_HZ // BLOCKS_PER_S
     settings: Mapping[str, Any] = field(default_factory=dict)  # over the firmware's defaults
     start: int = 0  # the firmware's sample counter at the first sample
     motion: Recording | None = None  # a motion sensor beside the ECG, for the motion canceller

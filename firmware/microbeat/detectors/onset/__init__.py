@@ -1,10 +1,11 @@
 """The `onset` detector. docs/algorithm.md explains it with a figure.
 
 1. Each peak of the QRS band's envelope is a candidate, unless it is tiny beside the last beats.
-2. The shape network gives it odds, from its form, the noise before it, its likeness to the wearer's
+2. One that looks just like the wearer's beats, comes on time and has no rival is a beat. To any
+   other the shape network gives odds, from its form, the noise before it, its likeness to the wearer's
    own beats and its place in the rhythm so far.
 3. A sure candidate is a beat at once, and a hopeless one is dropped.
-4. Any other waits for the next sure one, or for 1.7 s. The context network then decides, knowing
+4. Any other waits for the next sure one, or for 1.6 s. The context network then decides, knowing
    what followed.
 5. No beat comes within 192 ms of another. With a known gain, complexes under 0.16 mV count only
    while larger ones have been followed down to them.
@@ -15,6 +16,10 @@ from array import array
 from microbeat.detectors import Detector
 from microbeat.detectors.locate import Locator
 from microbeat.detectors.onset import history, network, peaks, shape, templates, weights
+from microbeat.detectors.onset.history import accept, keep_if_on_time, propose
+from microbeat.detectors.onset.peaks import CENTRE, RIVAL, next_peak, raise_gate
+from microbeat.detectors.onset.shape import take_logs
+from microbeat.detectors.onset.templates import cut_window, learn, match
 from microbeat.viper import const, ptr16
 
 TYPE_CHECKING = False
@@ -24,15 +29,24 @@ if TYPE_CHECKING:
 
 _SAMPLE_MASK = const(0x0FFFFFFF)
 _MID = const(1024)
+_ENTRY = const(4)
+_ENTRY_MASK = const(63)
+_LIKENESS = const(255)  # the bits of `match`'s result that hold it
 
-_SURE = const(56)  # log-odds in 16ths: 97 %
+_SURE = const(56)  # log-odds, in 16ths: 97 %
 _HOPELESS = const(-72)  # 1 %
-_WAIT = const(420)  # samples; with the filters and a block, a beat is at most 2 s late
+_MOST_WAITING = const(13)  # so that the history also holds what came before them
+_WAIT = const(400)  # samples; with the filters and a block, a beat is at most 2 s late
 _REFRACTORY = const(48)  # samples
 _FOLLOWING = const(1500)  # samples after a beat in which small complexes still count
-_GATE = const(6)  # a peak this many times smaller than the last two beats is no candidate
 
-SHAPE_INPUTS = const(43)
+# Where each group of the shape network's inputs starts, after those of `shape`.
+_USUAL_INPUTS = const(23)
+_OTHER_INPUTS = const(27)
+_BEFORE_INPUTS = const(31)
+_RHYTHM_INPUTS = const(43)
+_TWIN_INPUT = const(47)
+SHAPE_INPUTS = const(47)
 CONTEXT_INPUTS = const(33)
 
 
@@ -40,106 +54,140 @@ class Onset(Detector):
     def __init__(self, signal: "Signal") -> None:
         super().__init__(signal)
         self._peaks = peaks.peak_state(signal.head, signal.counts_per_mv >> 4 or 32)
-        self._band = peaks.band_ring()
-        self._measures = array("i", (0 for _ in range(shape.MEASURES)))
+        self._measures = array("i", [0] * shape.MEASURES)
         self._templates = templates.template_state()
         self._past = history.history_state(signal.head)
         self._values = network.values_for(SHAPE_INPUTS)
-        self._locator = Locator(signal.ecg)
+        self._locate = Locator(signal.ecg).locate
         self._least_height = signal.counts_per_mv * 4 // 25
-        self._last_size = 0  # of the last likely beat
-        self._decided = 0  # the last entry of the history that has been decided
-        self._due = 0  # and the last that is to be decided now
+        self._floor = 0  # the valleys' level at the last peak that was weighed
+        self._waiting = 0  # how many of the history's last entries are undecided
+        self._due = 0  # and how many of those are to be decided now
         self._doubt = 0  # gathered since the last beat
-        self._set_deadline()
 
     def next_beat(self, beat: "Beat") -> bool:
+        signal = self.signal
         while True:
-            while self._decided != self._due:
+            while self._due:
                 if self._decide(beat):
                     return True
-            signal = self.signal
-            size = peaks.next_peak(signal.ecg, self._peaks, self._band, signal.head)
+            size = next_peak(self._peaks, signal.ecg, signal.head)
             if size < 0:
                 return False
             if size:
-                self._weigh(size)
-            elif self._decided != self._past[history.NEWEST]:
-                self._due = (self._decided + history.ENTRY) & history.ENTRY_MASK
+                if self._take_peak(size, beat):
+                    return True
+            elif self._waiting:
+                self._due = 1
             else:
                 self._set_deadline()
 
-    def _weigh(self, size: int) -> None:
-        """Give the peak just found its odds, and keep it if it could be a beat."""
+    def _take_peak(self, size: int, beat: "Beat") -> bool:
+        """If the peak just found is a familiar beat, fill in `beat`; else put it to the network."""
+        found = self._peaks
+        past = self._past
+        shapes = self._templates
+        values = self._values
+        measures = self._measures
+        centre = found[CENTRE]
+        measures[0] = size
+        level = take_logs(measures, values, 0, 1)
+        cut_window(shapes, found, centre, size)
+        likeness = match(shapes, 0, level, values, _USUAL_INPUTS)
+        entry = propose(past, centre, level, likeness & _LIKENESS)
+        if likeness > _LIKENESS and 2 * found[RIVAL] < size and keep_if_on_time(past, entry):
+            learn(shapes, level)
+            raise_gate(found, size)
+            accept(past, entry, history.FAMILIAR)
+            self._locate(centre, beat)
+            beat.doubt = 0
+            return True
+        odds = self._weigh(entry, level)
+        if odds >= _HOPELESS:
+            past[entry + history.ODDS] = _MID + odds
+            past[history.NEWEST] = entry
+            self._waiting += 1
+            self._set_deadline()
+            self._due = self._waiting if odds >= _SURE else int(self._waiting == _MOST_WAITING)
+        if odds > 0:
+            learn(shapes, level)
+            raise_gate(found, size)
+        return False
+
+    def _weigh(self, entry: int, level: int) -> int:
+        """The shape network's odds for a proposed entry."""
         past = self._past
         values = self._values
         measures = self._measures
-        centre = (self._peaks[peaks.POSITION] - peaks.PEAK_DELAY) & _SAMPLE_MASK
-        height = shape.measure_shape(self.signal.ecg, self._band, centre, measures)
-        if height < self._least_height and (
-            (centre - past[history.LAST_BEAT]) & _SAMPLE_MASK > _FOLLOWING
+        ecg = self.signal.ecg
+        centre = past[entry]
+        if (
+            shape.measure_shape(ecg, measures, self._peaks, centre) < self._least_height
+            and (centre - past[history.LAST_BEAT]) & _SAMPLE_MASK > _FOLLOWING
         ):
-            return
+            return _HOPELESS - 1
+        twin = history.find_twin(past, entry)
+        spacing = history.describe_twins(
+            past, entry, twin, history.find_twin(past, twin), values, _TWIN_INPUT
+        )
+        shape.measure_cycle(ecg, measures, centre, spacing)
         peaks.measure_background(self._peaks, measures, shape.BACKGROUND)
-        level = shape.describe_shape(measures, values, 1)
-        templates.cut_window(self._templates, self._band, centre, size)
-        likeness = templates.match(self._templates, level, values, 20)
-        entry = history.propose(past, centre, level, likeness)
-        history.survey(past, entry, -1, values, 28)
-        history.describe_rhythm(past, values, 40)
-        odds = self._odds(weights.SHAPE, SHAPE_INPUTS, centre)
-        if odds < _HOPELESS:
-            return
-        past[entry + history.ODDS] = _MID + odds
-        past[history.NEWEST] = entry
-        if odds > 0:
-            templates.learn(self._templates, level)
-            self._peaks[peaks.GATE] = min(size, self._last_size) // _GATE
-            self._last_size = size
-        if odds >= _SURE:
-            self._due = entry
-        else:
-            self._set_deadline()
+        take_logs(measures, values, 1, shape.MEASURES)
+        self._floor = measures[shape.BACKGROUND]
+        likeness = match(self._templates, 1, level, values, _OTHER_INPUTS) & _LIKENESS
+        if likeness > past[entry + history.LIKENESS]:
+            past[entry + history.LIKENESS] = likeness
+        history.survey(past, entry, -1, values, _BEFORE_INPUTS)
+        history.describe_rhythm(past, values, _RHYTHM_INPUTS)
+        return network.evaluate(weights.SHAPE, 0, values, SHAPE_INPUTS)
+
+    def _reconsider(self, entry: int) -> int:
+        """The context network's odds for an entry that has waited."""
+        past = self._past
+        values = self._values
+        span = history.survey(past, entry, -1, values, 6) + history.survey(
+            past, entry, 1, values, 18
+        )
+        history.describe_entry(past, entry, span, self._floor, values)
+        history.describe_rhythm(past, values, 30)
+        return network.evaluate(weights.CONTEXT, 0, values, CONTEXT_INPUTS)
 
     def _decide(self, beat: "Beat") -> bool:
         """Settle the oldest undecided entry. If it is a beat, fill in `beat` and return True."""
         past = self._past
-        entry = self._decided = (self._decided + history.ENTRY) & history.ENTRY_MASK
+        entry = self._oldest()
+        self._waiting -= 1
+        self._due -= 1
         self._set_deadline()
         centre = past[entry]
-        odds = shape_odds = past[entry + history.ODDS] - _MID
+        odds = first_odds = past[entry + history.ODDS] - _MID
         if (centre - past[history.LAST_BEAT]) & _SAMPLE_MASK < _REFRACTORY:
             past[entry + history.ODDS] = _MID + _HOPELESS
             return False
         if odds < _SURE:
-            values = self._values
-            span = history.survey(past, entry, -1, values, 6)
-            span += history.survey(past, entry, 1, values, 18)
-            history.describe_entry(past, entry, span, self._measures[shape.BACKGROUND], values)
-            history.describe_rhythm(past, values, 30)
-            odds = self._odds(weights.CONTEXT, CONTEXT_INPUTS, centre)
+            odds = self._reconsider(entry)
             past[entry + history.ODDS] = _MID + odds
-        self._doubt = min(self._doubt + (50 >> abs(odds) // 12), 100)
+        # The chance of a wrong decision halves with about every 12 of odds.
+        doubt = self._doubt + (50 >> (odds if odds > 0 else -odds) // 12)
         if odds <= 0:
+            self._doubt = doubt if doubt < 100 else 100
             return False
-        history.accept(past, entry, shape_odds)
-        self._locator.locate(centre, beat)
-        beat.doubt = self._doubt
         self._doubt = 0
+        beat.doubt = doubt if doubt < 100 else 100
+        accept(past, entry, first_odds)
+        self._locate(centre, beat)
         return True
 
-    def _odds(self, network_weights: bytes, inputs: int, centre: int) -> int:
-        """A network's log-odds, in 16ths, for the peak at `centre`. Training listens in here."""
-        return max(-255, min(network.evaluate(network_weights, 0, self._values, inputs) >> 1, 255))
+    def _oldest(self) -> int:
+        return (self._past[history.NEWEST] - (self._waiting - 1) * _ENTRY) & _ENTRY_MASK
 
     def _set_deadline(self) -> None:
         """Stop the search when the oldest undecided entry has waited long enough."""
-        state = self._peaks
-        if self._decided == self._past[history.NEWEST]:
-            deadline = state[peaks.POSITION] - 2
+        if self._waiting:
+            deadline = self._past[self._oldest()] + _WAIT
         else:
-            deadline = self._past[(self._decided + history.ENTRY) & history.ENTRY_MASK] + _WAIT
-        state[peaks.DEADLINE] = deadline & _SAMPLE_MASK
+            deadline = self._peaks[peaks.POSITION] - 2
+        self._peaks[peaks.DEADLINE] = deadline & _SAMPLE_MASK
 
     def trace(self) -> "tuple[ptr16, int, int, int]":
         signal = self.signal

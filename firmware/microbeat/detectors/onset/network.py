@@ -23,7 +23,7 @@ def values_for(inputs: int) -> "array[int]":
 
 @micropython.viper
 def evaluate(weights: ptr8, at: int, values: ptr32, inputs: int) -> int:
-    """The log-odds in 32nds, with weights from `at`. For 48 inputs, sums stay within 28 bits."""
+    """The log-odds in 16ths, within 255, by the weights from `at`. Sums stay within 28 bits."""
     i = inputs
     while i:
         if values[i] > MID + INPUT_LIMIT:
@@ -74,4 +74,5 @@ def evaluate(weights: ptr8, at: int, values: ptr32, inputs: int) -> int:
             g = h
             i += 1
         out += 8
-    return result
+    result >>= 1
+    return 255 if result > 255 else -255 if result < -255 else result

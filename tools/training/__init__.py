@@ -1,0 +1,1 @@
+"""Trains the two networks of the `onset` detector. See `python -m tools.training --help`."""
