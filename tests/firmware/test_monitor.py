@@ -67,7 +67,9 @@ def test_a_gap_is_reported_once_counted_and_spanned_by_no_interval(with_a_gap):
     assert after[1].number("rr") == pytest.approx(833, abs=40)
 
 
-@pytest.mark.parametrize("runtime", ["cpython", pytest.param("micropython", marks=pytest.mark.micropython)])
+@pytest.mark.parametrize(
+    "runtime", ["cpython", pytest.param("micropython", marks=pytest.mark.micropython)]
+)
 @pytest.mark.parametrize("start", [2**28 - 3100, 2**30 - 1500, 2**31 - 5000])
 def test_the_counters_wrap_changes_nothing_but_the_times(with_a_gap, start, runtime):
     def lines(start):
@@ -113,7 +115,9 @@ def test_a_wrong_word_gets_help_but_noise_and_echoes_get_nothing():
     rig.type(b"raw\n")
     assert "raw on" in rig.fields("error")[0]["text"]
     noise = np.random.default_rng(0).integers(0, 256, (50, 64), np.uint8)
-    rig.type(rig.sent[0], b"\n\n\xff\x00\n", *map(bytes, noise), b"\nxxxxxxxxxxxxxxxxxxxxx raw on\n")
+    rig.type(
+        rig.sent[0], b"\n\n\xff\x00\n", *map(bytes, noise), b"\nxxxxxxxxxxxxxxxxxxxxx raw on\n"
+    )
     assert len(rig.type(*[b"x" * 64] * 50)) < 32
     assert not rig.fields("status")
     assert len(rig.sent) <= 3  # noise can spell a letter between two line ends

@@ -45,8 +45,10 @@ REFUSED = [
 
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers(-1, 300) | st.floats() | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=3)
-    | st.dictionaries(st.sampled_from([*defaults()["pins"], *BATTERY]), inner, max_size=3),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from([*defaults()["pins"], *BATTERY]), inner, max_size=3)
+    ),
     max_leaves=4,
 )
 

@@ -30,7 +30,9 @@ def test_a_missed_target_is_marked_and_can_fail_the_run(monkeypatch, capsys, cyc
 
 
 @pytest.mark.micropython
-def test_without_an_image_the_host_is_measured_and_the_rest_explained(monkeypatch, capsys, tmp_path):
+def test_without_an_image_the_host_is_measured_and_the_rest_explained(
+    monkeypatch, capsys, tmp_path
+):
     monkeypatch.setenv("MICROBEAT_IMAGE", str(tmp_path / "absent.uf2"))
     monkeypatch.setattr(host, "_CPYTHON_CPU_S", 0.1)
     monkeypatch.setattr(host, "_SOAK_HOURS", 2)

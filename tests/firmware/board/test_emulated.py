@@ -53,7 +53,7 @@ def listen(pico, seconds, kind=None):
 
 def ask(pico, command=b"status"):
     pico.uart.send(b"\n" + command + b"\n")
-    return listen(pico, 0.5, "status")[-1].fields
+    return listen(pico, 0.7, "status")[-1].fields
 
 
 def stall(pico, seconds):
@@ -83,15 +83,22 @@ def pico(new_pico, folder):
 
 def test_the_rate_is_right_six_seconds_after_power_on_and_across_the_timers_wrap(pico):
     status, *lines = pico.first_lines
-    assert (status.kind, status.fields["restart"], status.fields["board"]) == ("status", "power", "pico")
+    assert (status.kind, status.fields["restart"], status.fields["board"]) == (
+        "status",
+        "power",
+        "pico",
+    )
     assert {line.kind for line in lines} == {"beat", "rate"}
     rates = [line for line in lines if line.kind == "rate"]
     assert [line.number("t") for line in rates] == [1000, 2000, 3000, 4000, 5000]
-    assert (rates[-1].number("bpm"), rates[-1].fields["quality"]) == (pytest.approx(72, abs=2), "good")
+    assert (rates[-1].number("bpm"), rates[-1].fields["quality"]) == (
+        pytest.approx(72, abs=2),
+        "good",
+    )
     assert lines_in(pico.first_console)[: len(lines)] == pico.first_lines[: len(lines)]
 
 
-def test_the_led_blinks_for_a_block_with_each_beat(pico):
+def test_the_led_blinks_with_each_beat(pico):
     beats = sum(line.kind == "beat" for line in pico.first_lines)
     on, off = ([s for s in pico.blinks[edge::2] if s < 6] for edge in (0, 1))
     assert len(on) == beats > 4
@@ -102,7 +109,7 @@ def test_the_longest_flash_erase_moves_no_sample(pico):
     ecg = pico.adc.inputs[0]
     ask(pico, b"raw on")
     pico.feed_adc(ECG, [0.1, 3.1], 1 / 3)  # a volt a second
-    pico.run(0.2)
+    pico.run(0.25)
     pico.console.output.clear()
     pico.run(0.45)
     stall(pico, 0.4)
@@ -111,7 +118,7 @@ def test_the_longest_flash_erase_moves_no_sample(pico):
     ask(pico, b"raw off")
     pico.adc.inputs[0] = ecg
     steps = [after.number("t") - before.number("t") for before, after in pairwise(lines)]
-    assert steps == [100] * len(steps)
+    assert steps == [200] * len(steps)
     samples = np.array([line.fields["counts"].split(",") for line in lines], dtype=int).ravel()
     assert len(samples) > 300
     assert np.ptp(samples - np.arange(len(samples)) * 65536 / 3.3 / 250) < 16  # one ADC step
@@ -128,7 +135,7 @@ def test_a_longer_stall_is_reported_and_the_clock_stays_true(pico):
     error_ms = clock_error_ms()
     stall(pico, 1.5)
     [gap] = listen(pico, 1, "lost")
-    assert 225 <= gap.number("samples") <= 275
+    assert 200 <= gap.number("samples") <= 300
     assert int(ask(pico)["lost"]) == int(before["lost"]) + gap.number("samples")
     assert clock_error_ms() == pytest.approx(error_ms, abs=30)
 
@@ -147,8 +154,8 @@ def test_a_computer_that_stops_reading_holds_nothing_up(pico):
     lost = ask(pico, b"raw on")["lost"]
     pico.console.output.clear()
     pico.console.stall()
-    for _ in range(6):
-        assert len(listen(pico, 0.3, "ecg")) >= 2
+    for _ in range(4):
+        assert len(listen(pico, 0.45, "ecg")) >= 2
     assert len(pico.console.output) < 600
     pico.console.stall(False)
     assert ask(pico, b"raw off")["lost"] == lost
@@ -160,7 +167,7 @@ def test_junk_does_no_harm_and_the_console_takes_commands_too(pico):
     pico.uart.send(np.random.default_rng(0).bytes(10_000))
     assert listen(pico, 1.5, "rate")
     pico.console.send(b"\xff\x00\rraw on\r")
-    assert listen(pico, 0.6, "ecg")
+    assert listen(pico, 0.9, "ecg")
     assert ask(pico, b"raw off")["lost"] == lost
 
 
@@ -219,7 +226,7 @@ from microbeat.frontends.ad8232_dma import Ad8232Dma
 frontend = Ad8232Dma({settings})
 frontend.read()
 start = time.ticks_ms()
-count = sum(frontend.read() for _ in range(20))
+count = sum(frontend.read() for _ in range(10))
 print(time.ticks_diff(time.ticks_ms(), start) - 1000 * count // frontend.rate_hz)
 print(set(frontend.block), set(frontend.reference), frontend.read_battery_u16())
 frontend.close()

@@ -89,7 +89,6 @@ class Board(Loop):
         return list(LineReader().feed(b"".join(line for _, line in self.uart)))
 
 
-
 @pytest.fixture
 def board():
     return Board()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from microbeat.frontends import dma_ring
+from microbeat.frontends import BLOCKS_PER_S, dma_ring
 from tests.support.checked import checked_kernels
 
 TICKS_MASK = 2**30 - 1
@@ -20,7 +20,7 @@ def word(number, pins):
 class Rig:
     def __init__(self, pins, rate_hz, start_ms):
         self.pins, self.rate_hz, self.start_ms = pins, rate_hz, start_ms
-        self.block = array("H", bytes(rate_hz // 10 * 2))
+        self.block = array("H", bytes(rate_hz // BLOCKS_PER_S * 2))
         self.state = dma_ring.ring_state(pins, rate_hz, len(self.block), start_ms)
         self.now_us = 0
         self.taken = 0
@@ -34,7 +34,7 @@ class Rig:
             ticks = (self.start_ms + self.now_us // 1000) & TICKS_MASK
             if not (wait_ms := dma_ring.follow(self.state, ticks, length - made % length)):
                 break
-            assert wait_ms <= 101
+            assert wait_ms <= 1000 // BLOCKS_PER_S + 1
             self.now_us += 1000 * wait_ms
         words = array("H", bytes(2 * length))
         for number in range(max(0, made - length), made):
@@ -64,7 +64,7 @@ def test_a_block_is_either_right_or_lost_and_time_is_kept(pins, rate_hz, start_m
     assert ran == {"follow", "take", "decimate"}
 
 
-@pytest.mark.parametrize(("late_ms", "lost"), [(500, 0), (560, 1), (1000, 5), (4900, 44)])
+@pytest.mark.parametrize(("late_ms", "lost"), [(690, 0), (710, 1), (1000, 2), (4850, 21)])
 def test_only_what_was_overwritten_is_lost(late_ms, lost):
     rig = Rig(1, 250, TICKS_MASK - 300)
     assert rig.read(0)
