@@ -132,6 +132,7 @@ FORMS = {
     "bare volts": _untimed(rows("{:.6e}", MV / 1000)),
     "bare counts": _untimed(rows("{}", COUNTS)),
     "bare decimal commas": _untimed(commas(rows("{:g}", MV))),
+    "bare fine decimal commas": _untimed(commas(rows("{:.2f}", 20.5 + UV / 100))),
     "bare quoted decimal commas": _untimed(commas(rows('"{}"', MV))),
     "bare grouped thousands": _untimed(rows("{:,}", UV + 700)),
     "bare with trailing commas": _untimed(rows("{},", COUNTS)),
@@ -142,12 +143,14 @@ FORMS = {
     "one line of spaces": _untimed(" ".join(map(str, MV)) + "\n"),
     "one line of decimal commas": _untimed(commas(";".join(map(str, MV)))),
     "a Python list": Form(f"fs = 250\necg = {MV.tolist()}\n"),
+    "a C array": _untimed(f"const int ecg[2000] = {{{', '.join(map(str, COUNTS))}}};  // raw\n"),
     "a line of times and a line of values": Form(
         f"time,{','.join(map(str, MS))}\necg,{','.join(map(str, UV))}\n"
     ),
     # Plotters and monitors
     "plotter": _untimed(rows("ECG:{}", COUNTS)),
     "plotter with several labels": _untimed(rows("Min:0,resp:{},sensor:{}", BREATH, COUNTS)),
+    "plotter with units": Form(rows("t={}ms ecg={}mV", MS, MV)),
     "plotter with a clock": Form(rows("millis: {} ecg: {}", MS + 1500, COUNTS)),
     "plotter with a label a line": _untimed(rows(">ecg:{}\n>bpm:72", COUNTS)),
     "a time and then labels": Form(rows("{},ecg:{}", MS, COUNTS)),
@@ -207,6 +210,12 @@ FORMS = {
     ),
     "whole seconds of the day": _timed("", "{}\t{}", clock("%H:%M:%S", MS + 300)),
     "a spreadsheet's day numbers": _timed("Time,ECG\n", "{:.10f},{}", 45717.5 + MS / 864e5),
+    "hours": _timed("Time (h),ECG\n", "{:.10f},{}", MS / 36e5),
+    "a phone's clock and a sensor's, both by packet": _timed(
+        "phone time,sensor time,ecg\n",
+        "{0[0]:.0f},{0[1]},{1}",
+        zip(1.74e12 + MS // 200 * 200 + 60 * JITTER[N // 50], MS // 200 * 200, strict=True),
+    ),
     "the time last": _timed("", "{1},{0}", MS),
     "newest first": Form("time_ms,ecg\n" + rows("{},{}", MS[::-1], COUNTS[::-1])),
     "repeated rows": Form(
@@ -237,6 +246,11 @@ FORMS = {
     "Windows-1252": Form(_MICRO.encode("cp1252"), "µV"),
     "code page 850": Form(_MICRO.encode("cp850"), "µV"),
     "Shift JIS": Form(("時間,心電図\n" + rows("{},{}", MS, UV)).encode("shift_jis")),
+    "Russian": Form(("Время (мс);ЭКГ (мкВ)\n" + rows("{};{}", MS, UV)), "µV"),
+    "a separator after each row": Form("time_ms,ecg_uv\n" + rows("{},{},", MS, UV), "µV"),
+    "an empty column, and a late remark": Form(
+        "ms,ecg,note\n" + rows("{},{},{}", MS, COUNTS, np.where(N == 1900, "stood up", ""))
+    ),
     "CR endings": Form(_PLAIN.replace("\n", "\r"), "mV"),
     "CR CR LF endings": Form(_PLAIN.replace("\n", "\r\r\n"), "mV"),
     "padded with zeros": Form(_PLAIN + "\0" * 40_000, "mV"),
@@ -253,6 +267,7 @@ FORMS = {
     "dashes for units": Form(_PLAIN.replace("mv\n", "mv\ns,-\n"), "mV"),
     "a rule under the header": _untimed("ECG\n-----\n" + rows("{}", UV) + "=====\n"),
     "comments and blank rows": Form(_with_every(_PLAIN, 300, "\n# moved, 2 cm\n,\n"), "mV"),
+    "many blank rows": _untimed(_with_every(rows("{}", COUNTS), 900, "\n" * 30)),
     "the header again": Form(_with_every(_PLAIN, 900, "time_s,ecg_mv\n"), "mV"),
     "a header in a comment": Form("# " + _PLAIN, "mV"),
     "a rate in a comment": Form("# sampling rate: 0.25 kHz\n# units: uV\n" + rows("{}", UV), "µV"),
@@ -264,6 +279,14 @@ FORMS = {
     "µV called mV": Form("time_ms,ecg_mv\n" + rows("{},{}", MS, UV)),
     "volts": Form("time_ms,ecg [V]\n" + rows("{},{:.6f}", MS, MV / 1000), "V"),
     "the ECG among unnamed signals": Form(rows("{} {} {} {} {} 0", MS, NOISE, PULSE, UV, BREATH)),
+    "the ECG beside its gain": Form("ms,ecg_gain,signal\n" + rows("{},6,{}", MS, COUNTS)),
+    "a person in the ECG's name": _timed("time,ECG Ada Quenby\n", "{},{}", MS),
+    "a date in a column's name": _timed("time,Quenby 05.02.1961\n", "{},{}", MS),
+    "leads that take turns": Form(
+        "ms,lead,uV\n" + rows("{0},II,{1}\n{0},aVR,{2}", MS, UV, -UV).replace("4000,aVR", "4000,a"),
+        "µV",
+    ),
+    "numbered channels that take turns": Form(rows("{0},0,{1}\n{0},1,{2}", MS, BREATH, COUNTS)),
     "a flag before the ECG": _untimed(rows("0,{}", COUNTS)),
     # Devices and sites
     "PhysioNet CSV": Form(
@@ -282,6 +305,9 @@ FORMS = {
     "PhysioNet CSV of counts": _untimed("'sample #','MLII','V5'\n" + rows("{},{},9", N, COUNTS)),
     "Apple Watch": Form(_APPLE + _APPLE_ROWS, "µV", fs=512.844),
     "Apple Watch in German": Form(_APPLE_GERMAN + commas(_APPLE_ROWS), "µV", fs=512.844),
+    "Apple Watch in any language": Form(
+        "Näytetaajuus,512.844 Hz\nYksikkö,µV\n\n" + _APPLE_ROWS, "µV", fs=512.844
+    ),
     "Polar Sensor Logger": Form(
         "Phone timestamp;sensor timestamp [ns];timestamp [ms];ecg [uV]\n"
         + rows(

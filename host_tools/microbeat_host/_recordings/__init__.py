@@ -38,7 +38,7 @@ def open_recording(
             limits.check_rate(fs)
         channels = formats.read_channels(str(path))
         if not channels:
-            raise UserError("it holds no signal")
+            raise UserError("it holds no signal: no run of numbers but times and counters")
         index = choice.choose(channels, fs) if channel is None else choice.find(channels, channel)
         track = channels[index].track
         rate, rate_notes = _rate(track, fs)

@@ -32,6 +32,7 @@ class Channel:
     load: Callable[[], Track]
     private: bool = False  # the name may be a title with a person in it: match it, never show it
     equal_leads: bool = False  # the format's custom is to take the first of several ECGs
+    coverage: float = 1.0  # the share of the recording for which its header says that it is there
 
     @cached_property
     def track(self) -> Track:

@@ -17,7 +17,7 @@ _MOST_LISTED = 20
 def label(channels: Sequence[Channel], index: int) -> str:
     """What to call a channel in output: its name if that is safe to show, or else its number."""
     channel = channels[index]
-    if not channel.private:
+    if not (channel.private or names.may_be_personal(channel.name)):
         return names.printable(channel.name) or str(index)
     known = names.ECG.search(channel.name) or names.OTHER_SIGNAL.search(channel.name)
     return names.printable(known[0]) if known else str(index)
@@ -69,11 +69,11 @@ def choose(channels: Sequence[Channel], fs: float | None) -> int:
     everything = range(len(channels))
     named = [i for i in everything if names.is_ecg(channels[i].name)]
     leads = [i for i in everything if names.is_lead(channels[i].name)]
-    possible = [i for i in everything if not names.OTHER_SIGNAL.search(channels[i].name)]
+    possible = [i for i in everything if not names.is_other_signal(channels[i].name)]
     take_first = channels[0].equal_leads
 
     if take_first and (named or leads):
-        return min(named + leads)
+        return max(sorted(named + leads), key=lambda index: channels[index].coverage)
     if len(named) == 1:
         return named[0]
     if len(channels) == 1 and (possible or like_ecg(0)):
@@ -97,14 +97,9 @@ def choose(channels: Sequence[Channel], fs: float | None) -> int:
     if take_first:
         return (alike or possible)[0]
     candidates = alike or [i for i in possible if content.usual_size(windows(i))] or possible[:1]
-    if all(_same_shape(windows(candidates[0]), windows(i)) for i in candidates[1:]):
+    if all(content.same_shape(windows(candidates[0]), windows(i)) for i in candidates[1:]):
         return candidates[0]
     raise UserError(
         f"{'several channels look' if alike else 'no channel looks'} like an ECG: "
         f"pass --channel with one of {_listing(channels)}"
     )
-
-
-def _same_shape(one: Samples, other: Samples) -> bool:
-    """Whether two channels are one signal: both sides of a stereo file, or counts and volts."""
-    return one.shape == other.shape and abs(np.corrcoef(one.ravel(), other.ravel())[0, 1]) > 0.999

@@ -13,6 +13,7 @@ _LEAST_CREST = 5.5  # the band's peak over its median: about 4 for noise, and 10
 _LEAST_SHARE = 0.08  # of the signal's size that is in the band: less for pulse waves and breathing
 _LEAST_CHANGING = 0.1  # of the samples differ from the one before: fewer for markers and rates
 _LEAST_LEVELS = 8
+_SHAPE_POINTS = 200  # of a window: enough for an ECG, and a sound card's hiss averages out
 
 
 def survey(track: Track, fs: float) -> Samples:
@@ -58,3 +59,12 @@ def looks_like_ecg(windows: Samples, fs: float) -> bool:
     sharp = peaks > _LEAST_CREST * np.median(qrs, axis=1)
     steep = peaks > _LEAST_SHARE * np.ptp(band(1, _QRS_BAND_HZ[1]), axis=1)
     return bool(np.mean(sharp & steep) >= 0.5)
+
+
+def same_shape(one: Samples, other: Samples) -> bool:
+    """Whether two surveys are of one signal: both sides of a stereo file, or counts and volts."""
+    if one.shape != other.shape or not one.size:
+        return False
+    starts = np.arange(0, one.shape[1], max(1, one.shape[1] // _SHAPE_POINTS))
+    sums = [np.add.reduceat(windows, starts, axis=1)[:, :-1].ravel() for windows in (one, other)]
+    return bool(sums[0].size > 1 and abs(np.corrcoef(sums)[0, 1]) > 0.999)

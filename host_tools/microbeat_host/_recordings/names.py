@@ -35,20 +35,26 @@ RATE = re.compile(
     r"|abtast(rate|frequenz)|messrate|chantillonnage|muestreo|campionamento|amostragem",
     re.IGNORECASE,
 )
+_ABOUT_ECG = re.compile(
+    r"(e[ck]g|[\W_])(id|gain|rate|fs|freq\w*|scale|range|mode|valid|units?|time(stamp)?)$",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\d\d?[-./]\d\d?[-./]\d\d|(?<!\d)(19|20)\d{6}(?!\d)")
 _PLAIN = _words(r"ch|chan|channel|col|column|a|adc|x|y|z|raw|val|value|signal|data|voltage")
 
 _MV_PER_UNIT = (
-    (_words(r"mv|milli ?volts?"), 1.0),
-    (_words(r"[uµμæ]v|mi[ck]ro ?volts?"), 1e-3),  # æ is a DOS code page's µ
+    (_words(r"mv|мв|milli ?volts?"), 1.0),
+    (_words(r"[uµμæ]v|мкв|mi[ck]ro ?volts?"), 1e-3),  # æ is a DOS code page's µ
     (_words(r"nv|nano ?volts?"), 1e-6),
     (_words(r"v(?!\d)|volts?"), 1e3),
 )
 _SECONDS_PER_UNIT = (
-    (_words(r"(time|t)?(ms|msecs?|millis)|milli ?se[ck]\w*"), 1e-3),
+    (_words(r"(time|t)?(ms|msecs?|millis)|мс|milli ?se[ck]\w*"), 1e-3),
     (_words(r"(time|t)?([uµμæ]s|usecs?|micros)|mi[ck]ro ?se[ck]\w*"), 1e-6),
     (_words(r"ns|nanos|nano ?se[ck]\w*"), 1e-9),
     (_words(r"s|secs?|seconds?|sekunden"), 1.0),
     (_words(r"min|minutes?"), 60.0),
+    (_words(r"(?<=[(\[_])h|hours?"), 3600.0),
 )
 _OTHER_UNIT = _words(r"adu|adc|counts?|raw|lsb|a\.?u|nu|mmhg|bpm|g|hz|h*:?m+:ss.*")
 
@@ -69,7 +75,13 @@ def is_unit(text: str) -> bool:
 
 
 def is_ecg(name: str) -> bool:
-    return bool(ECG.search(name)) and not OTHER_SIGNAL.search(name)
+    return bool(ECG.search(name)) and not is_other_signal(name)
+
+
+def is_other_signal(name: str) -> bool:
+    """Whether `name` is that of another signal, or of a fact about the ECG such as `ecg_gain`."""
+    about = ECG.search(name) and _ABOUT_ECG.search(without_unit(name))
+    return bool(about or OTHER_SIGNAL.search(name))
 
 
 def is_lead(name: str) -> bool:
@@ -80,6 +92,13 @@ def is_known(name: str) -> bool:
     """Whether `name` has a word that columns are called by, so that its row is no title."""
     found = any(words.search(name) for words in (ECG, OTHER_SIGNAL, TIME, _PLAIN))
     return found or is_lead(name) or is_unit(name) or bool(COUNTER.fullmatch(name))
+
+
+def may_be_personal(name: str) -> bool:
+    """Whether `name` has a date, or says whose ECG it is, as `ECG Ada Lovelace` does."""
+    words = re.findall(r"[^\W\d_]{2,}", name)
+    proper = [word for word in words if word.istitle() and not is_known(word)]
+    return bool(_DATE.search(name) or (ECG.search(name) and len(proper) > 1))
 
 
 def without_unit(name: str) -> str:

@@ -98,11 +98,12 @@ def _is_clock(column: Column) -> bool:
     return bool(column.named_time or head[-1] > _EPOCH or np.mean(np.diff(head) > 0) > 0.02)
 
 
-def _roughness(clock: Column) -> tuple[float, bool]:
-    """Orders clocks: the one with the most even steps is best, and then one with a unit."""
-    step = usual_step(clock.head)
-    error = np.minimum(np.abs(np.diff(clock.head) / step - 1), 1)
-    return round(float(error.mean()), 2), not clock.seconds_per_unit
+def _roughness(clock: Column) -> tuple[float, float, bool]:
+    """Orders clocks: by how even all steps are, then those between batches, then by a unit."""
+    steps = np.diff(clock.head)
+    error = np.minimum(np.abs(steps / usual_step(clock.head) - 1), 1)
+    overall, between = (round(float(part.mean()), 2) for part in (error, error[steps != 0]))
+    return overall, between, not clock.seconds_per_unit
 
 
 def _track(

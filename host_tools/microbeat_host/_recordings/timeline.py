@@ -60,7 +60,8 @@ def lay_out(stamps: Samples, values: Samples) -> Timeline | None:
     ticks = np.diff(times[ends])
     low, tick, high = np.percentile(ticks, [10, 50, 90], method="lower")
     jitter = high - low + _backlash(times)
-    longest = max(high + jitter, tick * (2.5 if _skips_evenly(ticks, tick) else 1.5)) * 1.001
+    skips = _skips_evenly(ticks[~after_loss[ends[1:]]], tick)
+    longest = max(high + jitter, tick * (2.5 if skips else 1.5)) * 1.001
     usual = ticks <= longest
     period = ticks[usual].sum() / np.diff(ends)[usual].sum()
     if not period > 0:

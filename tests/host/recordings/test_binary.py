@@ -58,10 +58,13 @@ def _bdf(folder):
     return folder / "ecg.bdf"
 
 
-def _with_no_length(folder):
-    header = write_wfdb(folder).with_suffix(".hea")
-    header.write_text(header.read_text().replace(" 250 2000", " 250"))
-    return header
+def _wfdb_edited(old, new):
+    def write(folder):
+        header = write_wfdb(folder).with_suffix(".hea")
+        header.write_bytes(header.read_text().replace(old, new).encode())
+        return header
+
+    return write
 
 
 _VAL = {"val": np.array([BREATH, UV + 24], dtype=np.int16)}
@@ -85,7 +88,13 @@ FILES = {
     "WFDB FLAC": (lambda folder: write_wfdb(folder, form="516"), "mV", False),
     "WFDB in µV": (lambda folder: write_wfdb(folder, unit="uV", gain=1), "µV", False),
     "WFDB in counts": (lambda folder: write_wfdb(folder, unit="adu", gain=1), "", False),
-    "WFDB with no length": (_with_no_length, "mV", False),
+    "WFDB with no length": (_wfdb_edited(" 250 2000", " 250"), "mV", False),
+    "WFDB with a µ": (_wfdb_edited("1000(0)/mV", "1(0)/µV"), "µV", False),
+    "WFDB with a null signal": (
+        _wfdb_edited("ecg 1 250 2000", "ecg 2 250 2000\n~ 0 200/mV 16 0 0 0 0 I"),
+        "mV",
+        False,
+    ),
     "WFDB by lead": (lambda to: write_wfdb(to, {"ABP": PULSE, "II": UV, "V": -UV}), "mV", False),
     "WFDB by content": (lambda to: write_wfdb(to, {"a": PULSE, "b": UV, "c": -UV}), "mV", False),
     "EDF": (write_edf, "µV", False),
@@ -97,11 +106,15 @@ FILES = {
     "MATLAB workspace": (_mat({"x": MS / 1e3, "y1": NOISE, "y2": MV, "y3": PULSE}), "", False),
     "MATLAB with a rate": (_mat({"sig": MV[:, None], "Fs": 250.0}, do_compression=True), "", False),
     "MATLAB structure": (_mat({"s": {"ecg": MV, "fs": 250, "who": "Quenby"}}), "", False),
+    "MATLAB cells": (_mat({"c": np.array([BREATH[:500], MV], object), "fs": 250}), "", False),
+    "MATLAB with two rates": (_mat({"ecg": MV, "ecg_fs": 250, "ppg": PULSE, "fs": 60}), "", False),
+    "MATLAB with another's rate": (_mat({"ecg": MV, "ppg": PULSE, "fs_ppg": 60}), "", True),
     "MATLAB matrix": (_mat({"data": np.c_[MS / 1000, MV], "taps": NOISE[:99]}), "", False),
     "NumPy": (_npy(MV.astype(np.float32)), "", True),
     "NumPy columns": (_npy(np.c_[MS / 1000, BREATH, MV]), "", False),
     "NumPy rows": (_npy(np.array([N, UV], dtype=">i2")), "", True),
     "NumPy fields": (_npy(_FIELDS), "µV", False),
+    "NumPy dates": (_npy(np.rec.fromarrays([MS.astype("M8[ms]"), UV])), "", False),
     "WAV": (_wav(_SHORTS), "", False),
     "WAV of floats": (_wav((MV / 2).astype(np.float32)), "", False),
     "WAV with one side silent": (_wav(np.c_[0 * _SHORTS, _SHORTS]), "", False),
@@ -131,6 +144,13 @@ def test_sound_card_rate(tmp_path):
     np.testing.assert_allclose(found.time_s, clean_beats() / FS, atol=0.006)
 
 
+def test_hiss_does_not_make_two_ecgs_of_a_stereo_file(tmp_path):
+    signal = 10 * microvolts(8000)[:, None]
+    hiss = np.random.default_rng(0).normal(0, 200, (len(signal), 2))
+    wavfile.write(tmp_path / "ecg.wav", 8000, (signal + hiss).astype(np.int16))
+    assert open_recording(tmp_path / "ecg.wav").channel == "left"
+
+
 def test_invalid_samples_are_a_gap(tmp_path):
     lost = (N >= 700) & (N < 900)
     recording = open_recording(write_wfdb(tmp_path, {"ECG": np.where(lost, -32768, UV)}))
@@ -152,7 +172,19 @@ def test_fixed_segments_with_a_null_one(tmp_path):
     write_wfdb(tmp_path, {"II": UV[900:]}, "b")
     (tmp_path / "all.hea").write_text("all/3 1 250 2000\na 700\n~ 200\nb 1100\n")
     true = np.where((N >= 700) & (N < 900), np.nan, MV)
-    np.testing.assert_array_equal(open_recording(tmp_path / "all").samples(), true)
+    recording = open_recording(tmp_path / "all")
+    np.testing.assert_array_equal(recording.samples(), true)
+    assert recording.notes == ("1 gap in time",)
+
+
+def test_lead_that_most_segments_have_is_taken(tmp_path):
+    write_wfdb(tmp_path, {"I": -UV[:300], "II": UV[:300]}, "a")
+    write_wfdb(tmp_path, {"II": UV[300:]}, "b")
+    (tmp_path / "layout.hea").write_text(
+        "layout 2 250 0\n~ 0 1000/mV 16 0 0 0 0 I\n~ 0 1000/mV 16 0 0 0 0 II\n"
+    )
+    (tmp_path / "all.hea").write_text("all/3 2 250 2000\nlayout 0\na 300\nb 1700\n")
+    np.testing.assert_allclose(open_recording(tmp_path / "all").samples(), MV)
 
 
 def test_segments_whose_signals_and_gains_vary(tmp_path):
@@ -181,6 +213,13 @@ def test_edf_that_is_still_being_written(tmp_path):
     data = path.read_bytes()
     path.write_bytes(data[:236] + b"-1      " + data[244:-10])
     assert_same_signal(open_recording(path).samples(), UV[:1750])
+
+
+def test_edf_records_that_the_header_does_not_count_get_a_warning(tmp_path):
+    path = write_edf(tmp_path)
+    data = path.read_bytes()
+    path.write_bytes(data[:236] + b"5       " + data[244:])
+    assert open_recording(path).notes[0].startswith("3 s at its end are not counted")
 
 
 def test_workspace_with_several_ecgs_asks(tmp_path):

@@ -73,6 +73,10 @@ def ecg_lines():
     return [i for i, line in enumerate(log()) if b" ecg " in line]
 
 
+def line_length():
+    return len(N) // len(ecg_lines())
+
+
 CAPTURES = {
     "as sent": lambda: b"".join(log()),
     "by PowerShell": lambda: b"".join(log()).decode().encode("utf-16"),
@@ -103,14 +107,15 @@ def test_lost_and_damaged_lines_are_gaps(tmp_path):
     lines[ecg_lines()[10]] = b""
     lines[ecg_lines()[30]] = lines[ecg_lines()[30]].replace(b",", b",1", 1)
     recording = open_recording(save(tmp_path, b"".join(lines)))
-    assert_same_signal(recording.samples(), np.where(np.isin(N // 25, [10, 30]), np.nan, UV))
+    lost = np.isin(N // line_length(), [10, 30])
+    assert_same_signal(recording.samples(), np.where(lost, np.nan, UV))
     assert recording.notes == ("2 gaps in time",)
 
 
 def test_log_with_no_status_line_has_no_unit(tmp_path):
     recording = open_recording(save(tmp_path, b"".join(log()[i] for i in ecg_lines()[4:])))
     assert not recording.calibrated
-    assert_same_signal(recording.samples(), UV[100:])
+    assert_same_signal(recording.samples(), UV[4 * line_length() :])
 
 
 @pytest.mark.parametrize("status_lost", [False, True])

@@ -8,6 +8,7 @@ from microbeat_host._recordings import open_recording
 from microbeat_host._synth import synthesize
 from tests.support.data import DATA
 from tests.support.recordings import (
+    BREATH,
     COUNTS,
     FORMS,
     FS,
@@ -66,6 +67,7 @@ GAPS = {
     + rows("{},{}", MS[1130:], COUNTS[1130:]),
     "NaN": rows("{}", _marked("nan")),
     "a spreadsheet's error": rows("{}", _marked("#N/A")),
+    "errors that start a row": rows("{},{}", _marked("#N/A"), BREATH),
     "pandas' empty cell": rows("{}", _marked('""')),
 }
 
@@ -88,6 +90,27 @@ def test_one_lost_row_is_a_gap(fs, tmp_path):
     recording = open_recording(save(tmp_path, rows("{:.3f},{}", N[~lost] / fs, UV[~lost])))
     assert recording.fs == fs
     assert_same_signal(recording.samples(), np.where(lost, np.nan, UV))
+
+
+def test_samples_missing_like_clockwork_are_gaps(tmp_path):
+    lost = N % 50 == 25
+    recording = open_recording(save(tmp_path, rows("{},{}", MS, np.where(lost, "", UV))))
+    assert recording.fs == FS
+    assert_same_signal(recording.samples(), np.where(lost, np.nan, UV))
+
+
+def test_long_run_of_blank_rows_gets_a_warning_unless_it_ends_the_file(tmp_path):
+    recording = open_recording(save(tmp_path, FORMS["many blank rows"].content), fs=FS)
+    assert recording.notes == (
+        "blank rows from line 901 are ignored: write NaN for missing samples",
+    )
+    assert not open_recording(save(tmp_path, FORMS["plain"].content + ",\n" * 30)).notes
+
+
+def test_ordinary_names_are_shown(tmp_path):
+    text = "ms,Chest Strap,Left Arm\n" + rows("{},{},{}", MS, UV, microvolts(bpm=90))
+    with pytest.raises(UserError, match=r"one of 0 Chest Strap, 1 Left Arm$"):
+        open_recording(save(tmp_path, text))
 
 
 def test_gap_under_a_coarse_clock_is_right_within_its_tick(tmp_path):

@@ -26,6 +26,7 @@ _FOREIGN = (
     (rb"PK\x03\x04", "a spreadsheet or a zip archive: save it as CSV, or unpack it"),
     (rb"\xd0\xcf\x11\xe0", "a spreadsheet or a document: save it as CSV"),
     (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "compressed: unpack it"),
+    (rb"fLaC|OggS|ID3[\x02-\x04]|\0...ftyp", "compressed sound: save it as WAV"),
     (rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8", "a picture or a PDF, not samples"),
     (rb"\x89HDF", "HDF5, which is not read: save it as text, EDF or .npy"),
     (rb"(\xef\xbb\xbf)?\s*<[?!a-zA-Z]", "XML or a web page, not samples"),

@@ -120,10 +120,13 @@ def _crashes_scipy(path: Path) -> bool:
 
 
 def _numbers(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """Each variable that holds real numbers, those in structures too."""
+    """Each variable that holds real numbers, those in structures and cell arrays too."""
     for name, value in variables.items():
         if isinstance(value, dict):
             yield from _numbers(value, f"{prefix}{name}.")
+        elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
+            cells = value if isinstance(value, list) else value.flat
+            yield from _numbers({str(i): cell for i, cell in enumerate(cells)}, f"{prefix}{name}.")
         elif isinstance(value, np.ndarray | int | float) and not name.startswith("__"):
             array = np.asarray(value)
             if is_real(array) and array.ndim <= 2:
@@ -131,15 +134,29 @@ def _numbers(variables: dict[str, Any], prefix: str = "") -> Iterator[tuple[str,
 
 
 def _workspace(variables: dict[str, np.ndarray]) -> list[Channel]:
-    """Variables of one length make a table, whose clock is the time vector among them."""
-    fs = None
-    tables: dict[int, list[Column]] = {}
+    """Variables of one length and rate make a table, whose clock is the time vector among them."""
+    rates = {
+        name: float(array.item())
+        for name, array in variables.items()
+        if array.size == 1 and (names.RATE.search(name) or name.lower().endswith("_fs"))
+    }
+    tables: dict[tuple[int, float | None], list[Column]] = {}
     for name, array in variables.items():
-        if array.size == 1 and names.RATE.search(name):
-            fs = float(array.item())
-        elif max(array.shape, default=0) >= _LEAST_SAMPLES:
-            tables.setdefault(max(array.shape), []).extend(columns_of(name, array))
-    channels = []
-    for columns in tables.values():
-        channels += from_columns(columns, fs)
-    return channels
+        if (length := max(array.shape, default=0)) >= _LEAST_SAMPLES:
+            tables.setdefault((length, _rate_of(name, rates)), []).extend(columns_of(name, array))
+    check_channels(sum(map(len, tables.values())))
+    return [channel for (_, fs), columns in tables.items() for channel in from_columns(columns, fs)]
+
+
+def _rate_of(variable: str, rates: dict[str, float]) -> float | None:
+    """The rate named most like `variable`, as `ecg.fs` or `fs_ecg` is for `ecg`, if it is clear."""
+    own = set(re.split(r"[._]", variable.lower()))
+
+    def likeness(name: str) -> tuple[int, int]:
+        words = set(re.split(r"[._]", names.RATE.sub("", name).lower())) - {""}
+        return len(words & own), -len(words - own)
+
+    fitting = [name for name in rates if likeness(name)[0] or not names.OTHER_SIGNAL.search(name)]
+    best = max(map(likeness, fitting), default=None)
+    found = {rates[name] for name in fitting if likeness(name) == best}
+    return found.pop() if len(found) == 1 else None

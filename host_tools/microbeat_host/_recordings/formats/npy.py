@@ -24,6 +24,10 @@ def read(path: Path) -> list[Channel]:
     ]
     if not columns:
         raise UserError("it holds no real numbers")
+    for name, part in parts.items():
+        if part.dtype.kind in "Mm" and part.ndim == 1:
+            seconds = (part - part[0]) / np.timedelta64(1, "s")
+            columns.append(Column(name, "", seconds, stamps=True))
     if len({len(column.values) for column in columns}) > 1:
         raise UserError("its fields differ in length")
     return from_columns(columns)

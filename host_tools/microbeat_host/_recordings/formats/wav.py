@@ -13,6 +13,7 @@ from microbeat_host._recordings.limits import check_channels
 from microbeat_host._recordings.recording import Samples
 
 _MOST_AT_ONCE = 1 << 22  # samples of all channels together
+_LARGEST_EMPTY = 4096  # bytes of a file that is all header
 _UNKNOWN_SIZE = range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 0x100000000)  # written to a pipe
 
 
@@ -22,6 +23,8 @@ def read(path: Path) -> list[Channel]:
     except soundfile.SoundFileError as error:
         raise UserError("its WAV header is damaged or cut short") from error
     check_channels(info.channels)
+    if not info.frames and path.stat().st_size > _LARGEST_EMPTY:
+        raise UserError("its WAV header was never finished: import it as raw sound, and save that")
     length = info.frames
     # libsndfile shortens a file that is cut, and says so only in its log.
     if cut := re.search(r"^data : (\d+) \(should be (\d+)\)", info.extra_info, re.MULTILINE):

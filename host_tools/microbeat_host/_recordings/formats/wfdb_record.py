@@ -1,9 +1,12 @@
 """WFDB records, read a piece at a time through the wfdb package."""
 
+import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +15,7 @@ import wfdb
 
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import names
-from microbeat_host._recordings.channel import Channel, Piece, Track, splice
+from microbeat_host._recordings.channel import Channel, Piece, Track, counted, splice
 from microbeat_host._recordings.limits import LARGEST_HEADER, check_channels, check_version
 from microbeat_host._recordings.recording import Samples
 
@@ -26,6 +29,7 @@ _BYTES_A_SAMPLE = {
     "32": Fraction(4),
 }
 _COMPRESSED = ("508", "516", "524")
+_NULL = "0"  # the format of a signal that is listed, and was not recorded
 
 
 def read(header_path: Path) -> list[Channel]:
@@ -43,7 +47,12 @@ def read(header_path: Path) -> list[Channel]:
         signals = [matlab.Signal(*label, gain, base) for label, gain, base in scales]
         return matlab.read_export(record.parent / header.file_name[0], header.fs, signals)
     return [
-        Channel(*label, partial(_track, record, header, index), equal_leads=True)
+        Channel(
+            *label,
+            partial(_track, record, header, index),
+            equal_leads=True,
+            coverage=header.fmt[index] != _NULL,
+        )
         for index, label in enumerate(labels)
     ]
 
@@ -77,11 +86,25 @@ def _read_header(record: Path) -> Any:
         listed, claimed = len(header.file_name or ()), header.n_sig
     if listed != claimed:
         raise UserError(f"{path.name} is cut or damaged: it has {listed} of {claimed} entries")
+    _check_against_text(header, path)
     return header
+
+
+def _check_against_text(header: Any, path: Path) -> None:
+    """wfdb takes a rate that it cannot parse for 250 Hz, and drops the µ of µV."""
+    text = path.read_bytes().removeprefix(codecs.BOM_UTF8)
+    rows = [line.split() for line in text.splitlines() if line.strip()[:1] not in (b"", b"#")]
+    if not all(re.fullmatch(rb"(\d+\.?\d*|\.\d+)(/.*)?", rate) for rate in rows[0][2:3]):
+        raise UserError(f"{path.name} is damaged: its sample rate is not a plain number")
+    for index, row in enumerate(rows[1 : header.n_sig + 1]):
+        if re.search(rb"/(\xc2?\xb5|\xce\xbc)V$", b"".join(row[2:3])):
+            header.units[index] = "uV"
 
 
 def _frames_present(record: Path, header: Any, index: int) -> int:
     name, form = header.file_name[index], header.fmt[index]
+    if form == _NULL:
+        raise UserError("its header lists the signal, but no samples of it")
     if form not in (*_BYTES_A_SAMPLE, *_COMPRESSED):
         raise UserError(f"WFDB has no signal format {form}")
     if not (path := record.parent / name).is_file():
@@ -143,10 +166,23 @@ def _read_segments(folder: Path, master: Any) -> list[Channel]:
                 scale = _conversion(header.units[own], layout.units[index])
                 pieces.append(Piece(start, length, partial(_scaled, track, scale)))
             start += length
-        return Track(master.fs * per_frame, start, splice(pieces))
+        gaps = sum(one.start + one.length < other.start for one, other in pairwise(pieces))
+        notes = (f"{counted(gaps, 'gap')} in time",) if gaps else ()
+        return Track(master.fs * per_frame, start, splice(pieces), notes=notes)
+
+    def coverage(index: int) -> float:
+        there = sum(
+            int(frames)
+            for name, frames in zip(master.seg_name, master.seg_len, strict=True)
+            if name in headers
+            and _signal_in(headers[name], layout, index, master.layout) is not None
+        )
+        return round(there / max(1, sum(map(int, master.seg_len))), 1)
 
     return [
-        Channel(name or "", unit or "", partial(load, index), equal_leads=True)
+        Channel(
+            name or "", unit or "", partial(load, index), equal_leads=True, coverage=coverage(index)
+        )
         for index, (name, unit) in enumerate(zip(layout.sig_name, layout.units, strict=True))
     ]
 

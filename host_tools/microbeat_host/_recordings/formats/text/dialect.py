@@ -22,7 +22,8 @@ _STAMPED = re.compile(rf"\s*(?P<stamp>{stamps.PREFIX})(?: *(?:->|>)|:? (?! *[,;|
 _WRAPPED = re.compile(r'\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|"([^"]*)"|b\'([^\\]*)[\\rn]*\'),?\s*')
 _PAIR = re.compile(
     r"([^\W\d][\w ()\[\]/.-]{0,40}?)[\"']? ?[:=] *"
-    r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)(?![\w:.])(?: ?[mnuµμ]?[Vs]\b)?"
+    r"([-+]?\.?\d+(?:\.\d*|,\d+(?=$|[\s;]))?(?:[eE][-+]?\d+)?|!|nan)"
+    r"(?: ?[mnuµμ]?[Vs]\b(?! ?[:=]))?(?![\w:.])"
 )
 _UNLABELLED = re.compile(r"\s*([-+]?[\d.]+)[\s,;]+[^\W\d][^\d,;:=]*\d?[:=]")
 _TWO_PARTS = re.compile(r"(-?\d+),(\d+)(?:[eE][-+]?\d+)?")
@@ -146,7 +147,14 @@ def _commas_are_decimal(lines: Sequence[str]) -> bool:
     if (steps > 0).sum() > max(2, 0.9 * np.count_nonzero(steps)):
         return False  # a clock or a counter
     # The digits after a decimal comma jump about, where a second signal moves smoothly.
-    return bool(np.std(np.diff(parts)) > np.std(parts))
+    return bool(np.std(np.diff(parts)) > np.std(parts)) or _carries(pairs)
+
+
+def _carries(pairs: Sequence[Sequence[str]]) -> bool:
+    """Whether the digits after the commas fill in the steps of those before, as fractions do."""
+    wholes = np.array([float(whole) for whole, _ in pairs])
+    joined = np.array([float(f"{whole}.{part}") for whole, part in pairs])
+    return bool(np.abs(np.diff(joined, 2)).sum() < 0.9 * np.abs(np.diff(wholes, 2)).sum())
 
 
 def _commas_do_both(lines: Sequence[str]) -> bool:

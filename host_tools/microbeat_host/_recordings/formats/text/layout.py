@@ -12,6 +12,7 @@ from microbeat_host._recordings import names
 from microbeat_host._recordings.formats.text.cells import bare, is_missing, is_number
 from microbeat_host._recordings.formats.text.dialect import ONE_COLUMN, Dialect, sniff, unstamp
 from microbeat_host._recordings.formats.text.stamps import is_stamp
+from microbeat_host._recordings.formats.text.turns import Turns, find_turns
 from microbeat_host._recordings.limits import check_channels
 
 _SAMPLE_LINES = 1000
@@ -30,6 +31,7 @@ class Kind(Enum):
     NUMBER = auto()
     STAMP = auto()
     TEXT = auto()
+    EMPTY = auto()  # in the rows that the file is judged by: others may have numbers or remarks
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,14 @@ class Layout:
     kinds: list[Kind]  # of each column
     width: int  # how many cells a row has at least
     source: tuple[int, str] | None  # the column that tells streams apart, and the ECG's word in it
+    turns: Turns | None
     start: int = 0  # the first line of data
+
+    @property
+    def filled(self) -> int:
+        """How many columns a header has to name: a separator may end each row, and not it."""
+        kinds = enumerate(self.kinds[: self.width], 1)
+        return max((count for count, kind in kinds if kind is not Kind.EMPTY), default=self.width)
 
     def is_message(self, row: Sequence[str]) -> bool:
         """Whether a row is words from the program that wrote the file, and stands for no sample."""
@@ -56,7 +65,9 @@ class Layout:
             if len(row) <= column or bare(row[column]) != word:
                 return False
         held = [
-            self._holds(i, cell) for i, cell in enumerate(row[: len(self.kinds)]) if cell.strip()
+            self._holds(i, cell)
+            for i, cell in enumerate(row[: len(self.kinds)])
+            if cell.strip() and (self.kinds[i] is not Kind.EMPTY or is_missing(cell))
         ]
         return len(row) >= self.width and bool(held) and all(held)
 
@@ -65,9 +76,15 @@ class Layout:
         return kind is Kind.TEXT or _kind(cell) in (kind, None)
 
 
+def is_blank(line: str) -> bool:
+    return bool(_BLANK.fullmatch(line))
+
+
 def is_ignored(line: str) -> bool:
-    """Whether a line is blank or a comment."""
-    return bool(_BLANK.fullmatch(line) or (_COMMENT.match(line) and not is_missing(line)))
+    """Whether a line is blank or a comment. A row that starts with `#N/A` is neither."""
+    if _COMMENT.match(line):
+        return not is_missing(re.split(r"[,;\t]", line, maxsplit=1)[0])
+    return is_blank(line)
 
 
 def may_be_data(line: str) -> bool:
@@ -124,10 +141,10 @@ def _describe(dialect: Dialect, sample: Sequence[str], head: Sequence[str]) -> L
         counts = Counter(filter(None, map(_kind, column)))
         if len(kinds) >= width and counts.total() < 2:
             break
-        kinds.append(counts.most_common(1)[0][0] if counts else Kind.NUMBER)
-    layout = Layout(dialect, kinds, width, source)
+        kinds.append(counts.most_common(1)[0][0] if counts else Kind.EMPTY)
+    layout = Layout(dialect, kinds, width, source, find_turns([row[:width] for row in rows]))
     numeric = [row for row in rows if layout.fits(row) and any(map(is_number, row))]
-    if Kind.NUMBER not in kinds or len(numeric) < max(_LEAST_ROWS, len(rows) / 2):
+    if not {Kind.NUMBER, Kind.EMPTY} & set(kinds) or len(numeric) < max(_LEAST_ROWS, len(rows) / 2):
         raise UserError("it is text, but has no column of samples")
     return replace(layout, start=_start(layout, head))
 

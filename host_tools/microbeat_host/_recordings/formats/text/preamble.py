@@ -21,7 +21,10 @@ _STATED_RATE = re.compile(
     re.IGNORECASE,
 )
 # Apple's key is in the phone's language, and so may the unit be.
-_HERTZ = re.compile(rf"{_VALUE} ?(hertz|herc|герц|赫兹|赫茲|ヘルツ|헤르츠|sps\b|samples/s)", re.I)
+_HERTZ = re.compile(
+    rf"{_VALUE} ?(hert[sz]|herc|герц|赫兹|赫茲|ヘルツ|헤르츠|sps\b|samples/s)", re.I
+)
+_WATCH_RATE = re.compile(r'[,;]"?(?P<value>51\d[.,]\d+) ?(Hz|Гц)')  # no filter's corner is like it
 _INTERVAL = re.compile(
     rf"^\W*(?:sampl\w*[ _](?:interval|period)|interval)\W*{_VALUE} ?(?P<unit>[muµμ]?s)", re.I
 )
@@ -31,7 +34,6 @@ _PERSONAL_KEY = re.compile(
     r"\W*(\w+ )?(name|nom|nombre|nome|naam|patient|subject|user|dob|born|.*birth|geburt)\w*\W*$",
     re.IGNORECASE,
 )
-
 
 _MOST_LINES = 200  # from each end of the preamble
 _LONGEST_FACT = 300
@@ -50,28 +52,30 @@ class Preamble:
     headings: list[Heading]  # one for each column
 
 
-def read_preamble(lines: Sequence[str], dialect: Dialect, width: int) -> Preamble:
+def read_preamble(lines: Sequence[str], dialect: Dialect, width: int, filled: int) -> Preamble:
+    """For data of `width` columns, of which those after the first `filled` may have no heading."""
     if len(lines) > 2 * _MOST_LINES:
         lines = [*lines[:_MOST_LINES], *lines[-_MOST_LINES:]]
     lines = [unstamp(line)[1].strip(" ") for line in lines if len(line) < _LONGEST_HEADER]
     check_version(lines)
-    if (device := _opensignals(lines)) and len(device.headings) == width:
-        return device
+    if (device := _opensignals(lines)) and filled <= len(device.headings) <= width:
+        return Preamble(device.fs, (device.headings + [Heading()] * width)[:width])
 
     rates = set()
     units = [""] * width
+    unnamed = [""] * (width - filled)
     labels = list(dialect.labels)
     rows = []
     for line in lines:
         key, values = _fact(line[:_LONGEST_FACT])
         if fs := _rate(line[:_LONGEST_FACT]):
             rates.add(fs)
-        elif _UNIT_KEY.fullmatch(key) or (width == len(values) == 1 and _is_voltage(values[0])):
-            units = values if len(values) == width else [" ".join(values)] * width
+        elif _UNIT_KEY.fullmatch(key) or (filled == len(values) == 1 and _is_voltage(values[0])):
+            units = values + unnamed if len(values) == filled else [" ".join(values)] * width
         elif _LABEL_KEY.fullmatch(key) and len(values) <= width:
-            labels = list(dialect.labels) or values
+            labels = list(dialect.labels) or values + unnamed[: width - len(values)]
         elif not _PERSONAL_KEY.match(key) or any(map(_is_clock, values)):
-            rows.append(_cells(line, dialect, width))
+            rows.append(_cells(line, dialect, width, filled))
 
     rows = [row for row in rows if len(row) == width and _is_wordy(row)]
     if rows and _is_units(rows[-1]):
@@ -79,7 +83,7 @@ def read_preamble(lines: Sequence[str], dialect: Dialect, width: int) -> Preambl
         if interval := re.fullmatch(rf"{_VALUE} ?(?P<unit>sec)", units[0]):  # PhysioNet's CSV
             rates.add(_rate_from(interval))
             units[0] = ""
-    header, private = _header(rows, labels, dialect, width)
+    header, private = _header(rows, labels, dialect, width, filled)
     headings = [Heading(*parts) for parts in zip(header, units, private, strict=True)]
     return Preamble(rates.pop() if len(rates) == 1 else None, headings)
 
@@ -99,11 +103,11 @@ def _is_clock(name: str) -> bool:
 
 
 def _header(
-    rows: Sequence[list[str]], labels: list[str], dialect: Dialect, width: int
+    rows: Sequence[list[str]], labels: list[str], dialect: Dialect, width: int, filled: int
 ) -> tuple[list[str], list[bool]]:
     """The columns' names, and which of them could as well be words of a title."""
     known = [row for row in rows if any(map(names.is_known, row))]
-    alone = width - dialect.stamped == 1
+    alone = filled - dialect.stamped == 1
     if labels and (dialect.labels or alone or not known):
         return ([""] * width + labels)[-width:], [False] * width
     header = (known or rows or [[""] * width])[-1]
@@ -134,7 +138,7 @@ def _rate(line: str) -> float | None:
         return _rate_from(found)
     found = _STATED_RATE.search(line)
     kilo = bool(found and (found["kilo"] or "k" in (found["unit"] or "").lower()))
-    if not (found := found or _HERTZ.search(line)):
+    if not (found := found or _HERTZ.search(line) or _WATCH_RATE.search(line)):
         return None
     fs = float(found["value"].replace(",", "."))
     grouped = fs < LOWEST_FS and re.fullmatch(r"[1-9]\d?[.,]\d00", found["value"])  # 1,000 Hz
@@ -148,7 +152,7 @@ def _rate_from(interval: re.Match[str]) -> float:
     return float(f"{1 / seconds:.5g}") if seconds else 0
 
 
-def _cells(line: str, dialect: Dialect, width: int) -> list[str]:
+def _cells(line: str, dialect: Dialect, width: int, filled: int) -> list[str]:
     """A header's cells. They may be a comment, and divided in another way than the data."""
     line = re.sub(r"^(#+|//|%)(?![,;\t])\s*", "", line)
     wanted = width - dialect.stamped
@@ -159,6 +163,8 @@ def _cells(line: str, dialect: Dialect, width: int) -> list[str]:
         cells = [bare(cell) for cell in way]
         while len(cells) > width and not cells[-1]:
             cells.pop()
+        if len(cells) >= filled:
+            cells += [""] * (wanted - len(cells))
         if dialect.stamped and len(cells) >= wanted:
             if len(cells) == wanted or names.TIME.search(cells[0]):
                 return ["", *cells[len(cells) - wanted :]]

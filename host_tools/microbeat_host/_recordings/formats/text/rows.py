@@ -9,11 +9,12 @@ import numpy as np
 from microbeat_host._errors import UserError
 from microbeat_host._recordings.channel import counted
 from microbeat_host._recordings.formats.text.cells import NumberColumn, bare, is_missing
-from microbeat_host._recordings.formats.text.layout import Kind, Layout, is_ignored
+from microbeat_host._recordings.formats.text.layout import Kind, Layout, is_blank, is_ignored
 from microbeat_host._recordings.formats.text.stamps import StampColumn
 from microbeat_host._recordings.recording import Samples
 
 _BATCH_LINES = 2000
+_MOST_SPACING = 9  # blank rows in a run
 _MOST_GARBLED = 0.1  # of the rows: with more, the file is not what it seemed
 _BANNER = re.compile(r"\brst:|\b(re)?boot|\brestart|MicroPython v", re.IGNORECASE)
 
@@ -28,10 +29,14 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
         for place, kind in enumerate(layout.kinds)
         if kind is not Kind.TEXT
     }
+    if layout.turns:
+        parsers[layout.turns.place] = layout.turns
     batches = []
     messages: list[int] = []
     garbled: list[int] = []
     others: list[int] = []
+    blanks: list[int] = []
+    last_data = 0
     numbered = enumerate(lines, layout.start + 1)
     while batch := list(islice(numbered, _BATCH_LINES)):
         rows = [layout.dialect.split(line) for _, line in batch]
@@ -52,6 +57,8 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
             body = row[layout.dialect.stamped :]
             if is_ignored(line) or (layout.dialect.stamped and not "".join(body).strip()):
                 keep[index] = False
+                if is_blank(line):
+                    blanks.append(number)
             elif layout.is_message(row):
                 values[:, index] = np.nan
                 keep[index] = bool(_BANNER.search(line))  # the samples stopped for a while
@@ -61,6 +68,8 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
                     values[:, index] = np.nan
                 garbled.append(number)
         batches.append(values[:, keep])
+        if keep.any():
+            last_data = batch[np.flatnonzero(keep)[-1]][0]
     table = np.concatenate(batches, axis=1)
     for numbers, share in ((garbled, _MOST_GARBLED), (messages, 1)):
         if len(numbers) > share * table.shape[1] + 2:
@@ -75,4 +84,12 @@ def read_rows(lines: Iterable[str], layout: Layout) -> tuple[dict[int, Samples],
         for what, numbers in unused.items()
         if numbers
     )
-    return dict(zip(parsers, table, strict=True)), notes
+    return dict(zip(parsers, table, strict=True)), notes + _doubt_blanks(blanks, last_data)
+
+
+def _doubt_blanks(blanks: Sequence[int], last_data: int) -> tuple[str, ...]:
+    """A long run of blank rows may be spacing, or a spreadsheet's empty cells: only warn of it."""
+    for first, last in zip(blanks, blanks[_MOST_SPACING:], strict=False):
+        if last - first == _MOST_SPACING and last < last_data:
+            return (f"blank rows from line {first} are ignored: write NaN for missing samples",)
+    return ()
