@@ -78,15 +78,22 @@ def _measures(score: Score) -> dict[str, float | None]:
 
 
 def _table(title: str, rows: Sequence[tuple[str, Score]], measures: Sequence[str]) -> str:
-    """Plain columns that no terminal's width cuts, under a line of names and a line of units."""
-    labels = [title, "", *(label for label, _ in rows)]
-    columns = [[label.ljust(max(map(len, labels))) for label in labels]]
-    for measure in measures:
-        heading, decimals = _MEASURES[measure]
-        values = (getattr(score, measure) for _, score in rows)
-        cells = [*heading.partition("\n")[::2], *(number(value, decimals) for value in values)]
-        columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
-    return "\n".join("  ".join(line) for line in zip(*columns, strict=True))
+    """A row a score, under a line of names and a line of units."""
+    names, units = zip(*(_MEASURES[key][0].partition("\n")[::2] for key in measures), strict=True)
+    lines = [
+        [label, *(number(getattr(score, key), _MEASURES[key][1]) for key in measures)]
+        for label, score in rows
+    ]
+    return columns([[title, *names], ["", *units], *lines])
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Plain columns that no terminal's width cuts: the first to the left, the rest to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+        for name, *cells in rows
+    )
 
 
 def number(value: float, decimals: int) -> str:

@@ -1,9 +1,8 @@
 """`score --rhythm`: ventricular and premature beats, and "irregular" against fibrillation."""
 
 import argparse
-import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,13 +11,12 @@ from microbeat_host._cli.recording_options import read_recording
 from microbeat_host._cli.simulator_options import simulator_options
 from microbeat_host._errors import UserError
 from microbeat_host._rhythm import summarize
-from microbeat_host._scoring.batch import run_batch
-from microbeat_host._scoring.records import find_records, record_names
+from microbeat_host._scoring.records import find_records
 from microbeat_host._scoring.reference import read_reference
+from microbeat_host._scoring.report import columns
 from microbeat_host._scoring.rhythm_counts import compare, measures, read_rhythms
+from microbeat_host._scoring.tallies import cell, print_tallies
 from microbeat_host._simulator import Simulation
-
-JSON_VERSION = 1
 
 _HEADINGS = {
     "ventricular_beats": ("V", "beats"),
@@ -38,23 +36,16 @@ _HEADINGS = {
 
 def run(paths: list[str], args: argparse.Namespace) -> int:
     records = find_records(paths, args.annotator or "atr")
-    counted, failures = run_batch(partial(_score_record, args), records, args.jobs)
-    names = record_names(records)
-    counts = {names[record]: counted[record] for record in counted}
-    total = sum(counts.values(), Counter[str]())
-    if args.json:
-        result = {
-            "version": JSON_VERSION,
-            "total": measures(total) if counts else None,
-            "records": {name: measures(counts[name]) for name in counts},
-            "failed": {names[record]: reason for record, reason in failures.items()},
-        }
-        print(json.dumps(result, indent=2))
-    elif counts:
-        print(table({**counts, "total": total}))
-    if failures:
-        raise UserError(f"{len(failures)} of {len(records)} records could not be scored")
+    print_tallies(records, args, partial(_score_record, args), _pooled_measures, _table_with_total)
     return 0
+
+
+def _pooled_measures(counts: Iterable[Counter[str]]) -> object:
+    return measures(sum(counts, Counter[str]()))
+
+
+def _table_with_total(counts: Mapping[str, Counter[str]]) -> str:
+    return table({**counts, "total": sum(counts.values(), Counter[str]())})
 
 
 def score_simulation(
@@ -74,15 +65,8 @@ def table(counts: Mapping[str, Counter[str]]) -> str:
     rows.append(["", *(bottom for _, bottom in _HEADINGS.values())])
     for name, counted in counts.items():
         figures = measures(counted)
-        rows.append([name, *(_cell(figures[key]) for key in _HEADINGS)])
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
-    )
-
-
-def _cell(figure: float | None) -> str:
-    return "-" if figure is None else f"{figure:.1f}" if isinstance(figure, float) else str(figure)
+        rows.append([name, *(cell(figures[key]) for key in _HEADINGS)])
+    return columns(rows)
 
 
 def _score_record(args: argparse.Namespace, record: Path) -> Counter[str]:

@@ -1,7 +1,6 @@
 """`score --waves`: the points against cardiologists' marks, and P waves in fibrillation."""
 
 import argparse
-import json
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -13,14 +12,13 @@ from numpy.typing import NDArray
 from microbeat_host._cli.simulator_options import simulator_options
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import Recording, open_recording
-from microbeat_host._scoring.batch import run_batch
-from microbeat_host._scoring.records import find_records, record_names
+from microbeat_host._scoring.records import find_records
+from microbeat_host._scoring.report import columns
+from microbeat_host._scoring.tallies import cell, print_tallies
 from microbeat_host._scoring.waves_counts import MARKED_POINTS, Tally, pool
 from microbeat_host._scoring.waves_reference import FIBRILLATION, read_beat_rhythms, read_waves
 from microbeat_host._simulator import Options, Simulation
 from microbeat_host._waves import find_waves
-
-JSON_VERSION = 1
 
 _LEAD_IN_S = 30  # the firmware runs from this long before the first mark
 _LEAD_OUT_S = 3
@@ -30,23 +28,9 @@ _USUAL_LEAD = "ii"
 def run(paths: list[str], args: argparse.Namespace) -> int:
     annotators = [args.annotator] if args.annotator else ["q1c", _USUAL_LEAD, "atr"]
     records = find_records(paths, *annotators)
-    scored, failures = run_batch(partial(_score_record, args), records, args.jobs)
-    names = record_names(records)
-    tallies = {names[record]: tally for record, tally in scored.items() if tally}
-    if not tallies and not failures:
+    tally = partial(_score_record, args)
+    if not print_tallies(records, args, tally, lambda some: pool(some).measures(), table):
         raise UserError("these records mark neither waves nor fibrillation: try qtdb or ludb")
-    if args.json:
-        result = {
-            "version": JSON_VERSION,
-            "total": pool(tallies.values()).measures() if tallies else None,
-            "records": {name: tally.measures() for name, tally in tallies.items()},
-            "failed": {names[record]: reason for record, reason in failures.items()},
-        }
-        print(json.dumps(result, indent=2))
-    elif tallies:
-        print(table(tallies))
-    if failures:
-        raise UserError(f"{len(failures)} of {len(records)} records could not be scored")
     return 0
 
 
@@ -117,22 +101,10 @@ def table(tallies: Mapping[str, Tally]) -> str:
         points = measures["points"].values()
         if any(point["marks"] for point in points):
             false = measures["false_p_percent"], measures["false_t_percent"]
-            rows.append([name, *map(_cell, (*(point["hit_percent"] for point in points), *false))])
+            rows.append([name, *map(cell, (*(point["hit_percent"] for point in points), *false))])
         if beats := measures["fibrillation_beats"]:
-            fibrillation.append([name, str(beats), _cell(measures["fibrillation_no_p_percent"])])
+            fibrillation.append([name, str(beats), cell(measures["fibrillation_no_p_percent"])])
     if len(rows) > 1:
         for name, key in (("mean ms", "mean_ms"), ("SD ms", "sd_ms"), ("marks", "marks")):
-            rows.append([name, *(_cell(point[key]) for point in total["points"].values()), "", ""])
-    return "\n\n".join(_columns(lines) for lines in (rows, fibrillation) if len(lines) > 1)
-
-
-def _columns(rows: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
-        for name, *cells in rows
-    )
-
-
-def _cell(figure: float | None) -> str:
-    return "-" if figure is None else f"{figure:.1f}" if isinstance(figure, float) else str(figure)
+            rows.append([name, *(cell(point[key]) for point in total["points"].values()), "", ""])
+    return "\n\n".join(columns(lines) for lines in (rows, fibrillation) if len(lines) > 1)
