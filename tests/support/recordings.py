@@ -144,6 +144,10 @@ FORMS = {
     "one line of decimal commas": _untimed(commas(";".join(map(str, MV)))),
     "a Python list": Form(f"fs = 250\necg = {MV.tolist()}\n"),
     "a C array": _untimed(f"const int ecg[2000] = {{{', '.join(map(str, COUNTS))}}};  // raw\n"),
+    "ten values a line": _untimed(
+        rows("{}", [str(ten.tolist()) for ten in COUNTS.reshape(-1, 10)])
+    ),
+    "a time and four values a line": Form(rows("{},{},{},{},{}", MS[::4], *UV.reshape(-1, 4).T)),
     "a line of times and a line of values": Form(
         f"time,{','.join(map(str, MS))}\necg,{','.join(map(str, UV))}\n"
     ),
@@ -271,6 +275,7 @@ FORMS = {
     "the header again": Form(_with_every(_PLAIN, 900, "time_s,ecg_mv\n"), "mV"),
     "a header in a comment": Form("# " + _PLAIN, "mV"),
     "a rate in a comment": Form("# sampling rate: 0.25 kHz\n# units: uV\n" + rows("{}", UV), "µV"),
+    "a rate in words": Form("Samples per second: 250\n" + rows("{}", UV)),
     "a column of remarks": Form(
         "ms,ecg,note\n" + rows("{},{},{}", MS, COUNTS, np.where(N % 500, "", '"sat, stood"'))
     ),
@@ -287,6 +292,7 @@ FORMS = {
         "µV",
     ),
     "numbered channels that take turns": Form(rows("{0},0,{1}\n{0},1,{2}", MS, BREATH, COUNTS)),
+    "leads that are alike": Form("ms,I,II,III\n" + rows("{0},{1},{1},{1}", MS, UV)),
     "a flag before the ECG": _untimed(rows("0,{}", COUNTS)),
     # Devices and sites
     "PhysioNet CSV": Form(

@@ -45,7 +45,8 @@ def open_recording(
         first, stop = _cut(track, rate, from_s, to_s)
         windows = content.survey(track, rate)
         scale, unit_notes = _mv_per_unit(channels[index].unit, windows, rate)
-        notes = track.notes + rate_notes + unit_notes + _doubt(channels[index].name, windows, rate)
+        notes = track.notes + rate_notes + _surplus(track, rate) + unit_notes
+        notes += _doubt(channels[index].name, windows, rate)
 
     def read(first: int, stop: int) -> Samples:
         stop = min(stop, track.length)
@@ -109,11 +110,20 @@ def _cut(track: Track, fs: float, from_s: float | None, to_s: float | None) -> t
     stop = max(first + 1, round(min(to_s, duration_s) * fs))
     if track.present is not None and track.present < stop:
         present_s = math.floor(track.present / fs * 100) / 100
+        advice = f": pass --to {present_s} to read those" if present_s > from_s else ""
         raise UserError(
-            f"it is cut short: its header says {duration_s:.1f} s, and {present_s} s are there: "
-            f"pass --to {present_s} to read those"
+            f"it is cut short: its header says {duration_s:.1f} s, and {present_s} s are there"
+            + advice
         )
     return first, stop
+
+
+def _surplus(track: Track, fs: float) -> tuple[str, ...]:
+    """A warning, if a recorder stopped before it could bring its header up to date."""
+    surplus_s = ((track.present or 0) - track.length) / fs
+    if surplus_s < 1:
+        return ()
+    return (f"{surplus_s:.1f} s at its end are not counted in its header, and are not read",)
 
 
 def _mv_per_unit(unit: str, windows: Samples, fs: float) -> tuple[float | None, tuple[str, ...]]:
@@ -133,7 +143,9 @@ def _mv_per_unit(unit: str, windows: Samples, fs: float) -> tuple[float | None, 
 
 
 def _doubt(name: str, windows: Samples, fs: float) -> tuple[str, ...]:
-    """A warning, if neither its name nor its content says that the signal is an ECG."""
+    """A warning, if the signal is two in one, or neither name nor content says it is an ECG."""
+    if content.alternates(windows):
+        return ("its values alternate as if they were two signals: give each its own column",)
     if names.is_ecg(name) or names.is_lead(name) or content.looks_like_ecg(windows, fs):
         return ()
     return ("the signal does not look like an ECG: check the channel and the rate",)

@@ -20,7 +20,7 @@ class Track:
     fs: float | None
     length: int
     read: Read
-    present: int | None = None  # how many samples are there, if the file is cut short
+    present: int | None = None  # how many samples are there, if its header may be wrong
     why_no_fs: str = "it states no sample rate"
     notes: tuple[str, ...] = ()  # what the user should know about how it was read
 

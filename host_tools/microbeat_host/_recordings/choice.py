@@ -16,10 +16,10 @@ _MOST_LISTED = 20
 
 def label(channels: Sequence[Channel], index: int) -> str:
     """What to call a channel in output: its name if that is safe to show, or else its number."""
-    channel = channels[index]
-    if not (channel.private or names.may_be_personal(channel.name)):
-        return names.printable(channel.name) or str(index)
-    known = names.ECG.search(channel.name) or names.OTHER_SIGNAL.search(channel.name)
+    name = channels[index].name
+    if not (channels[index].private or names.may_be_personal(name)):
+        return names.printable(name) or str(index)
+    known = names.LEAD.fullmatch(name) or names.ECG.search(name) or names.OTHER_SIGNAL.search(name)
     return names.printable(known[0]) if known else str(index)
 
 

@@ -13,6 +13,7 @@ _LEAST_CREST = 5.5  # the band's peak over its median: about 4 for noise, and 10
 _LEAST_SHARE = 0.08  # of the signal's size that is in the band: less for pulse waves and breathing
 _LEAST_CHANGING = 0.1  # of the samples differ from the one before: fewer for markers and rates
 _LEAST_LEVELS = 8
+_LEAST_ZIGZAG = 5  # steps over double steps: about 0.5 for an ECG, and 1 for noise
 _SHAPE_POINTS = 200  # of a window: enough for an ECG, and a sound card's hiss averages out
 
 
@@ -59,6 +60,14 @@ def looks_like_ecg(windows: Samples, fs: float) -> bool:
     sharp = peaks > _LEAST_CREST * np.median(qrs, axis=1)
     steep = peaks > _LEAST_SHARE * np.ptp(band(1, _QRS_BAND_HZ[1]), axis=1)
     return bool(np.mean(sharp & steep) >= 0.5)
+
+
+def alternates(windows: Samples) -> bool:
+    """Whether each sample is far from the next and near the one after, as two signals' would be."""
+    if windows.shape[1] < 3 or not len(windows):
+        return False
+    near, far = (np.abs(windows[:, lag:] - windows[:, :-lag]).mean() for lag in (1, 2))
+    return bool(near > _LEAST_ZIGZAG * far > 0)
 
 
 def same_shape(one: Samples, other: Samples) -> bool:

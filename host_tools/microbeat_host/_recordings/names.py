@@ -31,7 +31,8 @@ COUNTER = re.compile(
     re.IGNORECASE,
 )
 RATE = re.compile(
-    r"sampl\w*[ _.-]*(rate|freq[a-z]*)|\bsampled at|\b(f_?s|sfreq|s_?rate|rate_hz)(?![a-z])"
+    r"sampl\w*[ _.-]*(rate|freq[a-z]*|per[ _]sec[a-z]*)|\bsampled at"
+    r"|\b(f_?s|sfreq|s_?rate|rate_hz)(?![a-z])"
     r"|abtast(rate|frequenz)|messrate|chantillonnage|muestreo|campionamento|amostragem",
     re.IGNORECASE,
 )

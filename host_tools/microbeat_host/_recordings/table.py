@@ -13,6 +13,8 @@ from microbeat_host._recordings.recording import Samples
 from microbeat_host._recordings.timeline import Timeline, lay_out, usual_step
 
 _HEAD = 50_000  # rows by which a column is judged
+_LEAST_IN_PACKET = 3
+_LEAST_PACKETS = 20
 _EPOCH = 1e9  # a stamp above this counts from 1970, and is no row number
 # A clock with no stated unit has the one that gives a usual ECG rate. No two ranges overlap.
 _IMPLIED_UNITS = ((1.0, 49_000), (1e-3, 5000), (1e-6, 5000), (1e-9, 5000), (86400.0, 2000))
@@ -64,6 +66,15 @@ def from_columns(
             signals.append(column)
     clock = min(clocks, key=_roughness, default=None)
     counter = counters[0] if counters else None
+    if _run_on(signals):
+        count = len(signals)
+        joined = np.column_stack([signal.values for signal in signals]).ravel()
+        signals = [replace(signals[0], values=joined)]
+        clock, counter = (
+            column and replace(column, values=np.repeat(column.values, count))
+            for column in (clock, counter)
+        )
+        notes += (f"each row holds {count} samples of one signal: read row by row",)
     return [
         Channel(
             signal.name,
@@ -83,6 +94,21 @@ def _rises(head: Samples) -> bool:
         if moves >= 3 * lag and (steps > 0).sum() >= (0.9 if lag == 1 else 0.98) * moves:
             return True
     return False
+
+
+def _run_on(signals: Sequence[Column]) -> bool:
+    """Whether the columns are one signal that runs along each row and on into the next."""
+    if len(signals) < _LEAST_IN_PACKET:
+        return False
+    rows = np.column_stack([signal.values[: _HEAD // len(signals)] for signal in signals])
+    rows = rows[np.isfinite(rows).all(axis=1)].astype(np.float64)
+    if len(rows) < _LEAST_PACKETS:
+        return False
+    along, down = (np.mean(np.diff(rows, axis=axis) ** 2) for axis in (1, 0))
+    onward = np.mean((rows[1:, 0] - rows[:-1, -1]) ** 2)
+    # Leads that are alike are close along a row too, but then the step onward is a step down.
+    first_down = np.mean(np.diff(rows[:, 0]) ** 2)
+    return bool(along < down / 2 and onward < first_down / 2)
 
 
 def _is_clock(column: Column) -> bool:

@@ -215,11 +215,12 @@ def test_edf_that_is_still_being_written(tmp_path):
     assert_same_signal(open_recording(path).samples(), UV[:1750])
 
 
-def test_edf_records_that_the_header_does_not_count_get_a_warning(tmp_path):
+def test_samples_that_the_header_does_not_count_get_a_warning(tmp_path):
     path = write_edf(tmp_path)
     data = path.read_bytes()
     path.write_bytes(data[:236] + b"5       " + data[244:])
-    assert open_recording(path).notes[0].startswith("3 s at its end are not counted")
+    for stale in (path, _wfdb_edited(" 250 2000", " 250 1250")(tmp_path)):
+        assert open_recording(stale).notes[0].startswith("3.0 s at its end are not counted")
 
 
 def test_workspace_with_several_ecgs_asks(tmp_path):

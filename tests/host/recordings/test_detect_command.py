@@ -91,7 +91,7 @@ def test_text_from_a_pipe_needs_neither_scipy_nor_wfdb():
         (rows("{},{:.3f}", MS, np.sin(2 * np.pi * 50 * MS / 1000)), "hum"),
         (rows("{},{}e-320", MS, UV), "flat"),
         (rows("{},{}e300", MS, 1 + abs(UV)), "missing"),
-        (rows("{},{}", MS[:60], 512 + N[:60] % 2), "shorter"),
+        (rows("{},512", MS[:60]), "shorter"),
         (rows("{},{}", MS, np.where(N < 50, "512", "!")), "lead-off"),
     ],
     ids=["flat", "hum", "tiny", "huge", "short", "lead-off"],

@@ -169,6 +169,7 @@ def test_what_is_left_of_a_cut_file_can_be_read(tmp_path, refusal):
     signal = write_wfdb(tmp_path).with_suffix(".dat")
     signal.write_bytes(signal.read_bytes()[:2501])
     assert "pass --to 5.0" in refusal(signal)
+    assert "--to" not in refusal(signal, "--from", 6)
     assert open_recording(signal, to_s=5.0).samples().tolist() == MV[:1250].tolist()
 
 

@@ -68,6 +68,7 @@ GAPS = {
     "NaN": rows("{}", _marked("nan")),
     "a spreadsheet's error": rows("{}", _marked("#N/A")),
     "errors that start a row": rows("{},{}", _marked("#N/A"), BREATH),
+    "PhysioNet's invalid count": rows("{},{}", N, _marked("-32768")),
     "pandas' empty cell": rows("{}", _marked('""')),
 }
 
@@ -105,6 +106,19 @@ def test_long_run_of_blank_rows_gets_a_warning_unless_it_ends_the_file(tmp_path)
         "blank rows from line 901 are ignored: write NaN for missing samples",
     )
     assert not open_recording(save(tmp_path, FORMS["plain"].content + ",\n" * 30)).notes
+
+
+def test_signal_that_passes_the_invalid_count_has_no_gap(tmp_path):
+    signal = UV - 32768
+    assert (
+        open_recording(save(tmp_path, rows("{}", signal)), fs=FS).samples().tolist()
+        == signal.tolist()
+    )
+
+
+def test_two_signals_on_alternate_lines_get_a_warning(tmp_path):
+    recording = open_recording(save(tmp_path, rows("{}\n{}", BREATH, COUNTS)), fs=FS)
+    assert "two signals" in recording.notes[-1]
 
 
 def test_ordinary_names_are_shown(tmp_path):

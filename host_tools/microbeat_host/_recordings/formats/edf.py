@@ -134,13 +134,8 @@ def _track(file: _File, index: int) -> Track:
 
     fs = round(per_record / file.record_s, 9)
     records = file.claimed if file.claimed > 0 else file.present
-    notes: tuple[str, ...] = ()
-    if file.present > records:
-        extra_s = (file.present - records) * file.record_s
-        notes += (f"{extra_s:g} s at its end are not counted in its header, and are not read",)
     if not file.discontinuous or not 0 < records <= file.present:
-        length, present = records * per_record, file.present * per_record
-        return Track(fs, length, partial(read_samples, 0), present, notes=notes)
+        return Track(fs, records * per_record, partial(read_samples, 0), file.present * per_record)
     starts = [round(onset_s * fs) for onset_s in _onsets_s(file, records)]
     steps = np.diff(starts)
     if (steps < per_record - 1).any():
@@ -150,9 +145,10 @@ def _track(file: _File, index: int) -> Track:
         Piece(starts[first], (stop - first) * per_record, partial(read_samples, first * per_record))
         for first, stop in pairwise(edges)
     ]
-    if len(pieces) > 1:
-        notes += (f"{counted(len(pieces) - 1, 'gap')} in time",)
-    return Track(fs, pieces[-1].start + pieces[-1].length, splice(pieces), notes=notes)
+    notes = (f"{counted(len(pieces) - 1, 'gap')} in time",) if len(pieces) > 1 else ()
+    length = pieces[-1].start + pieces[-1].length
+    present = length + (file.present - records) * per_record
+    return Track(fs, length, splice(pieces), present, notes=notes)
 
 
 def _onsets_s(file: _File, records: int) -> list[float]:

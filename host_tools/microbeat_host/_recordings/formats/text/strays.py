@@ -1,4 +1,4 @@
-"""Finds numbers that a serial link has damaged, though they still look like numbers."""
+"""Finds numbers that are no samples: marks for missing ones, and those that a link has damaged."""
 
 import numpy as np
 
@@ -6,10 +6,13 @@ from microbeat_host._recordings.recording import Samples
 
 _NEAR = 2000  # samples: some beats at any usual rate
 _LEAST_LEVELS = 8  # a column with fewer is a flag or a marker
+_INVALID = -32768  # as PhysioNet's exports of raw counts, and some devices, mark a missing sample
 
 
 def blank_strays(values: Samples) -> None:
     """Put NaN for `12` where the first or last line was `512`, and for two lines run together."""
+    if not ((values < 0.9 * _INVALID) & (values != _INVALID)).any():
+        values[values == _INVALID] = np.nan
     rows = np.flatnonzero(np.isfinite(values))
     known = values[rows]
     if len(known) < 100 or len(np.unique(known[:_NEAR])) < _LEAST_LEVELS:
