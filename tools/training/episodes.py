@@ -23,19 +23,19 @@ _SOURCES = {
 
 # A kind of noise: its share, and its weakest and strongest RMS as a part of the QRS's height.
 _NOISES = {
-    "em": (0.38, 0.04, 0.8),
-    "tugs": (0.2, 0.06, 0.9),
-    "ma": (0.16, 0.03, 0.5),
+    "em": (0.36, 0.04, 0.8),
+    "tugs": (0.26, 0.06, 0.9),
+    "ma": (0.14, 0.03, 0.5),
     "bw": (0.06, 0.1, 1.5),
-    "band": (0.1, 0.02, 0.25),
-    "slope": (0.1, 0.02, 0.35),
+    "band": (0.09, 0.02, 0.25),
+    "slope": (0.09, 0.02, 0.35),
 }
 _TROUBLES_BEFORE_NOISE = {
     troubles.tall_t_waves: 0.04,
     troubles.tall_p_waves: 0.06,
     troubles.flutter_waves: 0.05,
     troubles.silence: 0.14,
-    troubles.gain_step: 0.1,
+    troubles.gain_step: 0.12,
 }
 _TROUBLES_AFTER_NOISE = {
     troubles.burst: 0.06,
@@ -58,7 +58,7 @@ class Corpus:
     noises: dict[str, Samples]
 
     def episode(self, rng: Generator) -> Episode:
-        if rng.random() < 0.08:
+        if rng.random() < 0.1:
             return self._noise_alone(rng)
         strip = self._heart(rng)
         if rng.random() < 0.1:
@@ -68,7 +68,7 @@ class Corpus:
         for trouble, chance in _TROUBLES_BEFORE_NOISE.items():
             if rng.random() < chance:
                 trouble(rng, strip, size_mv)
-        noisy = rng.random() < (0.5 if length > LENGTH // 2 else 0.2)
+        noisy = rng.random() < (0.55 if length > LENGTH // 2 else 0.2)
         if noisy:
             kind = rng.choice(list(_NOISES), p=[share for share, _, _ in _NOISES.values()])
             noise = troubles.noise(rng, kind, length, self.noises)

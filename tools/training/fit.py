@@ -17,6 +17,10 @@ _BATCH = 512
 _DECAY = 0.02
 
 
+def _scaled(inputs: NDArray[np.int8]) -> Floats:
+    return np.divide(inputs, _VALUE_UNIT, dtype=np.float32)
+
+
 class Network:
     def __init__(self, inputs: int, rng: np.random.Generator, hidden: int = HIDDEN) -> None:
         self._rng = rng
@@ -34,7 +38,7 @@ class Network:
 
     def loss(self, examples: Examples) -> float:
         """The weighted cross-entropy."""
-        odds = self._forward(examples.inputs.astype(np.float32) / _VALUE_UNIT)[2]
+        odds = self._forward(_scaled(examples.inputs))[2]
         errors = np.logaddexp(0, np.where(examples.labels, -odds, odds))
         return float(np.average(errors, weights=examples.weights))
 
@@ -44,7 +48,7 @@ class Network:
         squares = [np.zeros_like(p) for p in self._parameters]
         for step in range(1, steps + 1):
             batch = self._rng.integers(len(examples.labels), size=_BATCH)
-            x = examples.inputs.take(batch, axis=0).astype(np.float32) / _VALUE_UNIT
+            x = _scaled(examples.inputs.take(batch, axis=0))
             hidden, last, odds = self._forward(x)
             error = (expit(odds) - examples.labels[batch]) * examples.weights[batch]
             at_last = np.outer(error, _SIGNS) * (last > 0)

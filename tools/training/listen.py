@@ -71,7 +71,7 @@ def _main() -> None:
                     signal.feed(view, MAX_BLOCK, 1)
                 while detector.next_beat(beat):
                     detector.note(BEAT, beat.time_ms >> 2, beat.doubt)
-                    detector.note(TAKEN, detector.last_beat(), signal.now)
+                    detector.note(TAKEN, detector.last_beat(), 0)
             out.write(rows.getvalue())
             episode += 1
 

@@ -20,7 +20,7 @@ Weights = tuple[bytes, bytes]  # of the shape network and of the context network
 _BATCH = 250  # episodes
 # Batches, and steps of fitting. The last round leaves the shape network as it is, so that the
 # context network is fitted to the odds that it will really get.
-_ROUNDS = ((2, 2000), (2, 4000), (6, 10000), *[(12, 20000)] * 4, (16, 70000), (16, 50000))
+_ROUNDS = ((4, 4000), (4, 8000), (12, 20000), *[(24, 40000)] * 4, (32, 140000), (32, 100000))
 _ROUNDS_KEPT = (5, 3)  # for each network
 
 _corpus: list[Corpus] = []  # a worker's own copy

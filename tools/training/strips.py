@@ -50,7 +50,7 @@ def load_database(folder: Path) -> dict[str, Strip]:
             continue
         signal_mv, scale = _read(path.with_suffix(""))
         reference = read_reference(path.with_suffix(""), extension)
-        beats = reference.sample * scale
+        beats = reference.sample.astype(np.float64) * scale
         unlabelled = [(start * scale, end * scale) for start, end in reference.flutter]
         unlabelled += [(-np.inf, beats[0] - 40), (beats[-1] + 40, np.inf)]
         strips[path.stem] = Strip(signal_mv, beats, unlabelled)

@@ -1,4 +1,4 @@
-"""What can happen to an ECG on its way to the detector. Each changes a single-lead strip in place."""
+"""What can happen to an ECG on its way to the detector. Each changes a strip in place."""
 
 import numpy as np
 from numpy.random import Generator

@@ -12,7 +12,8 @@ _ECG_MASK = const(1023)
 
 _SURVEYED = const(25)  # samples of each second in which hum is measured
 _SILENT_S = const(3)
-_MOST_DOUBT = const(40)  # per cent
+_MOST_DOUBT = const(27)  # per cent, summed over the recent beats; it halves in about 3 s
+_DOUBT_A_BEAT = const(30)  # no beat adds more, so that a lone one is soon forgotten
 
 _STILL = const(0)
 _ACTIVE = const(1)
@@ -63,7 +64,8 @@ class Quality:
         """Return whether the beats up to this one are sure enough to show their rate."""
         self._height = beat.height
         self._silent_s = 0
-        doubt = self._doubt = self._doubt + beat.doubt
+        doubt = beat.doubt
+        doubt = self._doubt = self._doubt + (doubt if doubt < _DOUBT_A_BEAT else _DOUBT_A_BEAT)
         return doubt < _MOST_DOUBT
 
     def judge(self) -> str:
@@ -76,7 +78,7 @@ class Quality:
         content = _survey(signal.wide, signal.ecg, signal.head, notable)
         clipped = signal.take_clipped()
         doubt = self._doubt
-        self._doubt = doubt * 3 >> 2
+        self._doubt = doubt * 13 >> 4
         trusted = self.trusted = doubt < _MOST_DOUBT and not self.lead_off
         if self.lead_off:
             self.lead_off = False

@@ -8,12 +8,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from microbeat.events import Beat
 
-LOOK_AHEAD = const(33)  # samples from `around` that must be complete
+LOOK_AHEAD = const(29)  # samples from `around` that must be complete
 
 _MASK = const(1023)
 _TIME_MASK = const(0x3FFFFFFF)
 _BEFORE = const(20)  # the R peak is at most 80 ms before `around`
-_AFTER = const(16)  # and 64 ms after
+_AFTER = const(15)  # and 60 ms after
 _FLANK = const(13)  # a peak's prominence is measured against the signal 52 ms either side
 _LEAST = const(6)  # samples from the peak to an edge's last slope
 _MOST_BEFORE = const(26)

@@ -13,7 +13,7 @@ from microbeat_host._emulator.pico import CPU_HZ, Pico
 from microbeat_host._errors import UserError
 from microbeat_host._protocol import LineReader
 
-_WARM_UP_S = 2
+_WARM_UP_S = 6  # until the detector knows the wearer's beats
 _BYTECODE_S = 2
 _SLICES_PER_S = 200
 _ECG_PIN = 26

@@ -2,10 +2,10 @@
 
 1. Each peak of the QRS band's envelope is a candidate, unless it is tiny beside the last beats.
 2. One that looks just like the wearer's beats, comes on time and has no rival is a beat. To any
-   other the shape network gives odds, from its form, the noise before it, its likeness to the wearer's
-   own beats and its place in the rhythm so far.
+   other the shape network gives odds, from its form, the noise before it, its likeness to the
+   wearer's own beats and its place in the rhythm so far.
 3. A sure candidate is a beat at once, and a hopeless one is dropped.
-4. Any other waits for the next sure one, or for 1.6 s. The context network then decides, knowing
+4. Any other waits for the next sure one, or for 1.5 s. The context network then decides, knowing
    what followed.
 5. No beat comes within 192 ms of another. With a known gain, complexes under 0.16 mV count only
    while larger ones have been followed down to them.
@@ -34,9 +34,10 @@ _ENTRY_MASK = const(63)
 _LIKENESS = const(255)  # the bits of `match`'s result that hold it
 
 _SURE = const(56)  # log-odds, in 16ths: 97 %
+_LIKELY = const(5)  # 58 %: over even, because real artefacts look more like beats than made ones
 _HOPELESS = const(-72)  # 1 %
 _MOST_WAITING = const(13)  # so that the history also holds what came before them
-_WAIT = const(400)  # samples; with the filters and a block, a beat is at most 2 s late
+_WAIT = const(380)  # samples; with the filters and a block, a beat is at most 2 s late
 _REFRACTORY = const(48)  # samples
 _FOLLOWING = const(1500)  # samples after a beat in which small complexes still count
 
@@ -169,7 +170,7 @@ class Onset(Detector):
             past[entry + history.ODDS] = _MID + odds
         # The chance of a wrong decision halves with about every 12 of odds.
         doubt = self._doubt + (50 >> (odds if odds > 0 else -odds) // 12)
-        if odds <= 0:
+        if odds < _LIKELY:
             self._doubt = doubt if doubt < 100 else 100
             return False
         self._doubt = 0

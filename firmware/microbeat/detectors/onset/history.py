@@ -13,6 +13,7 @@ _SHORTEST_RR = const(52)  # samples: 288 bpm
 _LONGEST_RR = const(560)  # samples: 27 bpm
 _PERIOD = const(64)  # the unit of phase: one usual RR interval
 _SURE = const(64)  # odds beyond this, 4 nats, count no more
+_LEAST_TRUST = const(24 * 16)  # for a beat to be familiar: 1.5 nats
 FAMILIAR = const(256)  # the odds of a beat that needed no network, which gives 255 at most
 
 # The ring of entries, each of four words.
@@ -54,7 +55,7 @@ def keep_if_on_time(past: ptr32, entry: int) -> int:
     with no other entry between, at no less than 2/3 of the usual interval.
     """
     since = (past[entry + _TIME] - past[LAST_BEAT]) & _SAMPLE_MASK
-    if past[past[NEWEST] + _TIME] != past[LAST_BEAT] or past[_TRUST] < 16 * _SURE:
+    if past[past[NEWEST] + _TIME] != past[LAST_BEAT] or past[_TRUST] < _LEAST_TRUST:
         return 0
     if since * 3 < past[_RR] * 2 or since > _LONGEST_RR or since < _SHORTEST_RR:
         return 0

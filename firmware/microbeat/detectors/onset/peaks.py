@@ -12,7 +12,7 @@ _SAMPLE_MASK = const(0x0FFFFFFF)
 
 _SPACING = const(4)  # the band is a second difference over this many samples: 13 to 35 Hz
 _WIDTH = const(7)  # steps in the envelope: 56 ms
-_HOLD = const(11)  # steps for which a peak must stay the highest: 88 ms
+_HOLD = const(9)  # steps for which a peak must stay the highest: 72 ms
 _KEPT = const(8)  # peaks that make the background
 _MEMORY = const(600)  # samples after which a peak is no longer part of it
 

@@ -10,6 +10,8 @@ _MID = const(1024)
 
 _ZONES = const(5)  # the peak's own 48 ms, and two such stretches on either side
 _ZONE = const(12)  # samples
+_LAST_ZONE = const(8)  # shorter, because the band is complete only to 24 samples after a peak
+_AHEAD = const(28)  # samples of ECG that are complete after a peak
 _STRIDE = const(8)  # samples between the points that see the whole cycle
 
 # The measures, each scaled to be usually about as large as the first.
@@ -38,7 +40,7 @@ def measure_shape(ecg: ptr16, measures: ptr32, peaks: ptr32, centre: int) -> int
         if zone == 1:
             high = low = sample
         bands = slopes = 0
-        end = at + _ZONE
+        end = at + (_ZONE if zone < _ZONES - 1 else _LAST_ZONE)
         while at < end:
             value = ecg[at & _ECG_MASK] - sample
             sample += value
@@ -60,6 +62,7 @@ def measure_shape(ecg: ptr16, measures: ptr32, peaks: ptr32, centre: int) -> int
             measures[_HEIGHT] = (high - low) * 4
         zone += 1
     least = measures[_HEIGHT] >> 4
+    sample = ecg[(centre + _AHEAD) & _ECG_MASK]
     value = ecg[centre & _ECG_MASK] * 2 - first - sample
     measures[_BULGE] = (value if value > 0 else 0 - value) * 2 + least
     value = sample - first
@@ -72,10 +75,10 @@ def measure_cycle(ecg: ptr16, measures: ptr32, centre: int, twin: int) -> int:
     """Measure the second up to a peak, and compare its end with that `twin` samples earlier."""
     small = measures[_HEIGHT] >> 6
     motion = unrest = novelty = 0
-    at = centre - 27 * _STRIDE
-    while at <= centre + 4 * _STRIDE:
+    at = centre + _AHEAD - 31 * _STRIDE
+    while at <= centre + _AHEAD:
         move = ecg[at & _ECG_MASK] - ecg[(at - _STRIDE) & _ECG_MASK]
-        if at > centre - 8 * _STRIDE:
+        if at > centre + _AHEAD - 12 * _STRIDE:
             change = move
             if twin:
                 change -= ecg[(at - twin) & _ECG_MASK] - ecg[(at - twin - _STRIDE) & _ECG_MASK]

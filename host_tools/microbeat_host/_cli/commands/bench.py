@@ -44,9 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seconds",
         type=int,
         default=20,
-        choices=range(2, 56),
+        choices=range(2, 51),
         metavar="S",
-        help="of ECG in the longest run on the RP2040, 2 to 55 (default: %(default)s)",
+        help="of ECG in the longest run on the RP2040, 2 to 50 (default: %(default)s)",
     )
     parser.add_argument(
         "--check",
