@@ -125,6 +125,18 @@ def _graded_seconds(record: Path) -> list[tuple[int, str]]:
     ]
 
 
+def beats_in_noise(nstdb: Path, effort: Effort = FULL) -> dict[str, tuple[int, float]]:
+    """For each noise record, the beats found in it and the per cent of seconds with a rate."""
+    records = [nstdb / name for name in ("bw", "ma", "em")][: effort.limit]
+    results = effort.run(_beats_in_noise, records, "noise")
+    return {record.name: result for record, result in zip(records, results, strict=True)}
+
+
+def _beats_in_noise(record: Path) -> tuple[int, float]:
+    found = run_detection(Simulation(open_recording(record, 0), Options(runtime=RUNTIME)))
+    return len(found.beats), 100 * float(np.mean(found.second_bpm > 0))
+
+
 def _neurokit(method: str, neurokit: Any, signal_mv: Samples, fs: float) -> Any:
     # UNSW has filters of its own.
     cleaned = neurokit.ecg_clean(signal_mv, fs) if method == "neurokit" else signal_mv
@@ -225,6 +237,11 @@ def _onset_table(errors_ms: Samples) -> str:
     return _table("QRS onset", headings, [row])
 
 
+def _noise_table(found: dict[str, tuple[int, float]]) -> str:
+    rows = [[f"`{name}`", beats, f"{shown:.1f}"] for name, (beats, shown) in found.items()]
+    return _table("Noise alone", ["30 minutes of", "false beats", "seconds with a rate %"], rows)
+
+
 def _quality_table(counts: dict[int, Counter[str]]) -> str:
     words = [word for word, _ in sum(counts.values(), Counter()).most_common()]
     rows = [
@@ -256,6 +273,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(table, flush=True)
     if "ludb" in args.only:
         print(_onset_table(onset_errors_ms(args.data / "ludb", effort)))
+    if "nstdb" in args.only:
+        print(_noise_table(beats_in_noise(args.data / "nstdb", effort)))
     if "motion" in args.only:
         print(_quality_table(quality_by_grade(args.data / "motion", effort)))
 

@@ -87,3 +87,9 @@ def test_a_gap_still_breaks_the_interval_after_it_is_forgotten():
 def test_only_peaks_at_a_long_gap_are_its_edges(start_ms):
     script = [-8, 8, 100, (1000, 1008), 1012, (2000, 3000), 1900, 1990, 3010, 3100]
     assert play(script, start_ms) == [-1, -1, 0, 0, 888, -1, -1, 0]
+
+
+@pytest.mark.parametrize("start_ms", STARTS)
+def test_an_edge_is_no_beat_even_if_another_gap_comes_before_it_is_announced(start_ms):
+    script = [(1000, 2000), (2900, 3100), 2010, 2400, 3110]
+    assert play(script, start_ms) == [-1, 0, -1]

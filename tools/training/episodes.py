@@ -14,11 +14,11 @@ from tools.training.strips import Strip
 LENGTH = 60 * RATE_HZ
 
 _SOURCES = {
-    "mitdb": 0.42,
+    "mitdb": 0.41,
     "qtdb": 0.16,
     "cpsc2021": 0.015,
-    "ludb": 0.195,
-    "invented": 0.21,
+    "ludb": 0.185,
+    "invented": 0.23,
 }
 
 # A kind of noise: its share, and its weakest and strongest RMS as a part of the QRS's height.

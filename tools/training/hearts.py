@@ -60,6 +60,8 @@ def _cycle(rng: Generator, ectopic: bool, rr_s: float) -> Wave:
 def _rhythm(rng: Generator, duration_s: float, plain: bool) -> tuple[Samples, list[int], float]:
     """Beat times, each beat's shape (0 is normal, -1 a P wave alone), and the shortest usual RR."""
     rates = [log_uniform(rng, 27, 260) if plain or rng.random() < 0.5 else rng.uniform(55, 110)]
+    if rng.random() < (0.4 if plain else 0.05):
+        rates = [rng.uniform(27, 45)]  # a slow heart has few beats to learn from
     rates.append(
         np.clip(rates[0] * rng.uniform(0.45, 2), 28, 260) if rng.random() < 0.3 else rates[0]
     )
@@ -108,7 +110,7 @@ def _test_signal(rng: Generator, beats_s: Samples, length: int, rr_s: float) -> 
 
 def invent(rng: Generator, length: int) -> Strip:
     duration_s = length / RATE_HZ
-    kind = rng.choice(["ecgsyn", "generator", "lobes"], p=[0.14, 0.2, 0.66])
+    kind = rng.choice(["ecgsyn", "generator", "lobes"], p=[0.15, 0.25, 0.6])
     times_s, shapes, rr_s = _rhythm(rng, duration_s, plain=kind != "lobes")
     beats_s = times_s[np.array(shapes) >= 0]
     if kind == "ecgsyn":

@@ -16,15 +16,19 @@ class Intervals:
 
     def __init__(self, start_ms: int) -> None:
         self._last_ms = -1  # the last beat, or -1 if no interval may start there
-        self._open = True  # whether the three times below are in force
+        self._open = True  # whether the times below are in force
         self._first_ms = (start_ms - _LONG_GAP_MS) & _TIME_MASK  # the start of the first such gap
         self._start_ms = self._first_ms  # the start of the latest
         self._end_ms = start_ms  # and its end
+        self._resumed_ms = -1  # the end of an earlier long gap, if beats near it may still come
 
     def gap(self, start_ms: int, end_ms: int) -> None:
         """There were no samples from `start_ms` to `end_ms`."""
         if not self._open:
             self._first_ms = start_ms
+            self._resumed_ms = -1
+        elif start_ms != self._end_ms and self._is_long():
+            self._resumed_ms = self._end_ms
         if not self._open or start_ms != self._end_ms:
             self._start_ms = start_ms
         self._end_ms = end_ms
@@ -36,11 +40,7 @@ class Intervals:
         Return -1 if it is no beat at all, but the edge of a long gap.
         """
         if self._open:
-            if (
-                elapsed_ms(self._end_ms, self._start_ms) >= _LONG_GAP_MS
-                and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
-                and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
-            ):
+            if self._is_edge(time_ms):
                 return -1
             if elapsed_ms(time_ms, self._first_ms) >= 0:
                 self._last_ms = -1
@@ -63,3 +63,15 @@ class Intervals:
             if elapsed_ms(self._start_ms, horizon_ms) < 0:
                 self._start_ms = horizon_ms
             self._open = elapsed_ms(self._end_ms, horizon_ms) >= 0
+
+    def _is_long(self) -> bool:
+        return elapsed_ms(self._end_ms, self._start_ms) >= _LONG_GAP_MS
+
+    def _is_edge(self, time_ms: int) -> bool:
+        if self._resumed_ms >= 0 and abs(elapsed_ms(time_ms, self._resumed_ms)) < _EDGE_MS:
+            return True
+        return (
+            self._is_long()
+            and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
+            and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
+        )

@@ -56,7 +56,8 @@ def _attempt(function: Callable[[Path], _T], record: Path) -> tuple[_T | UserErr
             result = function(record)
         except Exception as error:  # whatever one record does, the others are still wanted
             kind = "" if isinstance(error, UserError | OSError) else f"{type(error).__name__}: "
-            result = UserError(kind + " ".join(str(error).split()))
+            reason = str(error).removeprefix(f"{record}: ")  # the caller names the record
+            result = UserError(kind + " ".join(reason.split()))
     return result, notes.getvalue()
 
 

@@ -5,7 +5,7 @@
    other the shape network gives odds, from its form, the noise before it, its likeness to the
    wearer's own beats and its place in the rhythm so far.
 3. A sure candidate is a beat at once, and a hopeless one is dropped.
-4. Any other waits for the next sure one, or for 1.5 s. The context network then decides, knowing
+4. Any other waits for the next sure one, 1.5 s at most. The context network then decides, knowing
    what followed.
 5. No beat comes within 192 ms of another. With a known gain, complexes under 0.16 mV count only
    while larger ones have been followed down to them.
@@ -38,6 +38,8 @@ _LIKELY = const(5)  # 58 %: over even, because real artefacts look more like bea
 _HOPELESS = const(-72)  # 1 %
 _MOST_WAITING = const(13)  # so that the history also holds what came before them
 _WAIT = const(380)  # samples; with the filters and a block, a beat is at most 2 s late
+_OVERDUE = const(640)  # samples from the last beat; with the same delays, under 2.9 s
+_LONGEST_RR = const(560)  # samples
 _REFRACTORY = const(48)  # samples
 _FOLLOWING = const(1500)  # samples after a beat in which small complexes still count
 
@@ -70,7 +72,9 @@ class Onset(Detector):
         signal = self.signal
         while True:
             while self._due:
-                if self._decide(beat):
+                taken = self._decide(beat)
+                self._set_deadline()
+                if taken:
                     return True
             size = next_peak(self._peaks, signal.ecg, signal.head)
             if size < 0:
@@ -159,7 +163,6 @@ class Onset(Detector):
         entry = self._oldest()
         self._waiting -= 1
         self._due -= 1
-        self._set_deadline()
         centre = past[entry]
         odds = first_odds = past[entry + history.ODDS] - _MID
         if (centre - past[history.LAST_BEAT]) & _SAMPLE_MASK < _REFRACTORY:
@@ -183,9 +186,14 @@ class Onset(Detector):
         return (self._past[history.NEWEST] - (self._waiting - 1) * _ENTRY) & _ENTRY_MASK
 
     def _set_deadline(self) -> None:
-        """Stop the search when the oldest undecided entry has waited long enough."""
+        """Stop the search when the oldest undecided entry has waited long enough.
+
+        A slow heart's beat waits less, so that it is announced before the rate runs out.
+        """
         if self._waiting:
-            deadline = self._past[self._oldest()] + _WAIT
+            centre = self._past[self._oldest()]
+            since = (centre - self._past[history.LAST_BEAT]) & _SAMPLE_MASK
+            deadline = centre + (min(_WAIT, _OVERDUE - since) if since <= _LONGEST_RR else _WAIT)
         else:
             deadline = self._peaks[peaks.POSITION] - 2
         self._peaks[peaks.DEADLINE] = deadline & _SAMPLE_MASK
