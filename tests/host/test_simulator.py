@@ -127,3 +127,9 @@ def test_simulate_prints_the_rate_of_a_real_ecg(options, capfdbinary):
     assert [line.sequence for line in lines] == list(range(len(lines)))
     rates = [line.number("bpm") for line in lines if line.kind == "rate"]
     assert np.median(rates[3:60]) == pytest.approx(74, abs=1)
+
+
+def test_simulate_sends_the_lines_of_the_analyses_named(capfdbinary):
+    assert main(["simulate", "--to", "5", "--analysis", "waves", "average"]) == 0
+    kinds = {line.kind for line in LineReader().feed(capfdbinary.readouterr().out)}
+    assert kinds == {"status", "beat", "rate", "waves", "match"}

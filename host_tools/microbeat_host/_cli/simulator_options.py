@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from microbeat.settings import CANCELLERS, DETECTORS
+from microbeat.settings import ANALYSES, CANCELLERS, DETECTORS
 from microbeat_host._errors import UserError
 
 if TYPE_CHECKING:
@@ -33,6 +33,17 @@ def add_simulator_options(parser: argparse.ArgumentParser, *more_detectors: str)
         "--cancel-motion",
         metavar="N|NAME",
         help="run the motion canceller, with this channel of the recording as its sensor",
+    )
+
+
+def add_analysis_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--analysis",
+        nargs="+",
+        default=[],
+        choices=ANALYSES,
+        metavar="NAME",
+        help="switch on any of %(choices)s",
     )
 
 

@@ -4,8 +4,9 @@ import argparse
 import json
 import sys
 
-from microbeat.settings import ANALYSES, DETECTORS
+from microbeat.settings import DETECTORS
 from microbeat_host._bench import FIGURES, Result, measure
+from microbeat_host._cli.simulator_options import add_analysis_option
 
 _PARTS = ("host", "detector", "bytecode", "firmware")
 
@@ -24,14 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="one of %(choices)s (default: %(default)s)",
     )
-    parser.add_argument(
-        "--analysis",
-        nargs="+",
-        default=[],
-        choices=ANALYSES,
-        metavar="NAME",
-        help="switch on any of %(choices)s",
-    )
+    add_analysis_option(parser)
     parser.add_argument(
         "--only",
         nargs="+",

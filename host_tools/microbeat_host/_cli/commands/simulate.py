@@ -5,7 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from microbeat_host._cli.recording_options import add_recording_options, read_recording
-from microbeat_host._cli.simulator_options import add_simulator_options, simulator_options
+from microbeat_host._cli.simulator_options import (
+    add_analysis_option,
+    add_simulator_options,
+    simulator_options,
+)
 from microbeat_host._errors import UserError, require
 
 if TYPE_CHECKING:
@@ -22,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_recording_options(parser)
     add_simulator_options(parser)
+    add_analysis_option(parser)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--raw", action="store_true", help="send the ECG's samples too")
     mode.add_argument("--plotter", action="store_true", help="send a serial plotter's lines")
@@ -46,7 +51,11 @@ def run(args: argparse.Namespace) -> int:
     else:
         recording = _built_in(args, _BUILT_IN_REAL_TIME_S if in_real_time else _BUILT_IN_S)
     options = simulator_options(
-        args, raw=args.raw or args.plot, ble_raw=args.raw, plotter=args.plotter
+        args,
+        raw=args.raw or args.plot,
+        ble_raw=args.raw,
+        plotter=args.plotter,
+        analysis=args.analysis,
     )
     simulation = Simulation(recording, options)
     if in_real_time:
