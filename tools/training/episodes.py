@@ -14,11 +14,11 @@ from tools.training.strips import Strip
 LENGTH = 60 * RATE_HZ
 
 _SOURCES = {
-    "mitdb": 0.41,
+    "mitdb": 0.42,
     "qtdb": 0.16,
     "cpsc2021": 0.015,
-    "ludb": 0.185,
-    "invented": 0.23,
+    "ludb": 0.195,
+    "invented": 0.21,
 }
 
 # A kind of noise: its share, and its weakest and strongest RMS as a part of the QRS's height.
@@ -90,7 +90,7 @@ class Corpus:
         for trouble, chance in _TROUBLES_AFTER_NOISE.items():
             if rng.random() < chance:
                 trouble(rng, strip, size_mv)
-        return Episode(strip, int(rng.choice([0, 1000])), 1 if noisy else 4)
+        return Episode(strip, int(rng.choice([0, 1000])), 1.6 if noisy else 4)
 
     def _heart(self, rng: Generator) -> Strip:
         source = rng.choice(list(_SOURCES), p=list(_SOURCES.values()))

@@ -110,7 +110,7 @@ def _test_signal(rng: Generator, beats_s: Samples, length: int, rr_s: float) -> 
 
 def invent(rng: Generator, length: int) -> Strip:
     duration_s = length / RATE_HZ
-    kind = rng.choice(["ecgsyn", "generator", "lobes"], p=[0.15, 0.25, 0.6])
+    kind = rng.choice(["ecgsyn", "generator", "lobes"], p=[0.14, 0.2, 0.66])
     times_s, shapes, rr_s = _rhythm(rng, duration_s, plain=kind != "lobes")
     beats_s = times_s[np.array(shapes) >= 0]
     if kind == "ecgsyn":

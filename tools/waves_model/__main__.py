@@ -28,7 +28,7 @@ from tools.waves_model.network import Layers, train
 
 _T = TypeVar("_T")
 
-_STEPS = 6000
+_STEPS = 15000
 _FOLDS = 3
 _BYTES_A_LINE = 22
 _DATABASES = ("qtdb", "ludb", "mitdb", "cpsc2021")

@@ -33,6 +33,7 @@ _ENTRY = const(4)
 _ENTRY_MASK = const(63)
 _LIKENESS = const(255)  # the bits of `match`'s result that hold it
 
+_THE_SAME = const(116)  # a likeness, as in `templates`
 _SURE = const(56)  # log-odds, in 16ths: 97 %
 _LIKELY = const(5)  # 58 %: over even, because real artefacts look more like beats than made ones
 _HOPELESS = const(-72)  # 1 %
@@ -172,12 +173,14 @@ class Onset(Detector):
             odds = self._reconsider(entry)
             past[entry + history.ODDS] = _MID + odds
         # The chance of a wrong decision halves with about every 12 of odds.
-        doubt = self._doubt + (50 >> (odds if odds > 0 else -odds) // 12)
+        doubt = 50 >> abs(odds) // 12
         if odds < _LIKELY:
-            self._doubt = doubt if doubt < 100 else 100
+            self._doubt = min(self._doubt + doubt, 100)
             return False
+        if past[entry + history.LIKENESS] >= _THE_SAME:
+            doubt >>= 2  # an odd beat that keeps coming back, as in bigeminy, is seldom noise
+        beat.doubt = min(self._doubt + doubt, 100)
         self._doubt = 0
-        beat.doubt = doubt if doubt < 100 else 100
         accept(past, entry, first_odds)
         self._locate(centre, beat)
         return True
