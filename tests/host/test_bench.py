@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from microbeat_host._bench import FIGURES, Result, host
+from microbeat_host._bench import FIGURES, Result, host, measure
 from microbeat_host._cli import main
 from microbeat_host._cli.commands import bench
 
@@ -53,3 +53,9 @@ def test_an_image_that_cannot_be_used_is_named(capsys, tmp_path, content):
         image.write_bytes(content)
     assert main(["bench", "--only", "detector", "--image", str(image)]) == 2
     assert str(image) in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("analysis", "most"), [([], 1.0), (["waves"], 4.0)])
+def test_analyses_have_a_budget_of_their_own(analysis, most):
+    result = measure({"detector": "onset", "analysis": analysis}, [], None, 2, print)
+    assert result.targets["firmware_cpu_percent"].most == most

@@ -36,15 +36,23 @@ FIGURES = {
 }
 
 
+# What is allowed instead while any analysis is on.
+_WITH_ANALYSES = {
+    key: FIGURES[key]._replace(most=most)
+    for key, most in (("firmware_cpu_percent", 4.0), ("heap_bytes", 64 * 1024))
+}
+
+
 @dataclass
 class Result:
     figures: dict[str, float] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)  # the reason for each part left out
+    targets: Mapping[str, Figure] = field(default_factory=FIGURES.copy)
 
     @property
     def met(self) -> dict[str, bool]:
         """For each figure that was measured and has a target."""
-        verdicts = {key: FIGURES[key].met_by(value) for key, value in self.figures.items()}
+        verdicts = {key: self.targets[key].met_by(value) for key, value in self.figures.items()}
         return {key: met for key, met in verdicts.items() if met is not None}
 
 
@@ -60,7 +68,7 @@ def measure(
     from microbeat_host._boards import load_board
     from microbeat_host._emulator import find_image
 
-    result = Result()
+    result = Result(targets=FIGURES | _WITH_ANALYSES if changes.get("analysis") else FIGURES)
     settings = load_board("pico").settings_with(changes)
     try:
         path = find_image(image) if set(parts) - {"host"} else None

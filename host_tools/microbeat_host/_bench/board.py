@@ -43,13 +43,15 @@ def figures(
     image: Path, changes: Mapping[str, Any], parts: Collection[str], seconds: int
 ) -> Iterator[tuple[str, float]]:
     """The figures of the whole "firmware", and of the "detector" with its filters."""
-    pico = _new_pico(image, changes, seconds // 2, boots="firmware" in parts)
     if "firmware" in parts:
+        pico = _new_pico(image, changes, 0, boots=True)
         yield from _running_cost(pico, seconds, noisy=False)
         yield from _running_cost(pico, seconds // 2, noisy=True)
         yield "heap_bytes", _heap_bytes(pico)
         yield "heap_state_bytes", int(pico.execute(_STATE_PROBE).split()[-1])
     if "detector" in parts:
+        # A board of its own: what a firmware has left in the heap would slow every allocation.
+        pico = _new_pico(image, changes, seconds // 2)
         detector = changes["detector"]
         for prefix, kind in (("", "clean"), ("noisy_", "noisy")):
             cycles = _pipeline_cycles(pico, detector, kind, seconds // 2)

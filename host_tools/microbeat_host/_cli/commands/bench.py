@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_table(result: Result) -> None:
-    for key, figure in FIGURES.items():
+    for key, figure in result.targets.items():
         if key in result.figures:
             target = ""
             if key in result.met:
