@@ -57,7 +57,7 @@ class Examples:
 class Probe(Simulation):
     """A simulation through rhythm_probe.py, which is given `weights` or `marks_ms`."""
 
-    def __init__(self, recording: Recording, block: int = 25, **job: object) -> None:
+    def __init__(self, recording: Recording, block: int = Options.block, **job: object) -> None:
         super().__init__(recording, Options(block=block, settings={"analysis": ["rhythm"]}))
         self._job = json.dumps({**self.job, **job}).encode() + b"\n"
 

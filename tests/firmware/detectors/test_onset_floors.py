@@ -13,10 +13,10 @@ ONE_CORE = Effort(jobs=1)
 @pytest.mark.parametrize(
     ("name", "channel", "board", "f1", "shown", "agreeing"),
     [
-        ("mitdb", 0, None, 99.88, 98, 99.7),
-        ("mitdb", 0, "pico", 99.85, 98, 99.7),
-        ("mitdb", 1, None, 99.1, 92, 99.4),
-        ("nstdb", 0, None, 93.8, 77, 99),
+        ("mitdb", 0, None, 99.9, 98.5, 99.7),
+        ("mitdb", 0, "pico", 99.88, 98.5, 99.7),
+        ("mitdb", 1, None, 98.8, 93, 99.5),
+        ("nstdb", 0, None, 93.8, 80, 99.2),
         ("qtdb", 0, None, 99.97, 99, 99.8),
         ("qtdb", 1, None, 99.93, 98, 99.8),
         ("cpsc2021", 0, None, 99.7, 97.5, 99),

@@ -61,21 +61,17 @@ def test_rhythm_annotations_are_read_in_both_databases():
 
 @pytest.mark.database
 @pytest.mark.micropython
-@pytest.mark.parametrize(
-    ("records", "floor"),
-    [((118, 119), 95), ((105, 106, 200, 207, 208, 214, 223, 233), 90)],
-    ids=["never trained on", "trained on"],
-)
-def test_ventricular_floor(capsys, records, floor):
-    total = score(capsys, *(f"mitdb/{record}" for record in records))
-    assert total["ventricular_sensitivity"] >= floor
-    assert total["ventricular_predictivity"] >= floor
+def test_ventricular_floor_on_records_never_trained_on(capsys):
+    total = score(capsys, "mitdb/118", "mitdb/119")
+    assert total["ventricular_sensitivity"] >= 98
+    assert total["ventricular_predictivity"] >= 98
 
 
 @pytest.mark.database
 @pytest.mark.micropython
-def test_fibrillation_floor(capsys):
-    records = (113, 201, 202, 209, 210, 219, 221, 232)
-    total = score(capsys, "cpsc2021", *(f"mitdb/{record}" for record in records))
-    assert total["fibrillation_sensitivity"] >= 93
-    assert total["fibrillation_specificity"] >= 93
+def test_floors_on_the_whole_databases(capsys):
+    total = score(capsys, "mitdb", "cpsc2021")
+    assert total["ventricular_sensitivity"] >= 93
+    assert total["ventricular_predictivity"] >= 93
+    assert total["fibrillation_sensitivity"] >= 94
+    assert total["fibrillation_specificity"] >= 94.5
