@@ -54,7 +54,7 @@ def _draw_odds(axes: Axes, rows: Rows) -> None:
     axes.axhspan(-4.5, 3.5, color="0.94", zorder=0, label="waits for what follows")
     axes.axhline(0, color="0.5", lw=0.5)
     axes.set(ylabel="log-odds of a beat", xlabel="s", ylim=(-9, 9), xlim=_SHOWN_S)
-    axes.legend(loc="lower left", fontsize=8)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), fontsize=8, ncols=4, frameon=False)
 
 
 def main() -> None:

@@ -32,6 +32,7 @@ LEAST_F1 = {
 }
 _PERCENTAGES = ("sensitivity", "predictivity", "f1", "accuracy", "specificity")
 _BENCH_S = 4
+_LABELLED_LEFT = ("pan-tompkins", "hamilton", "emd")
 _COSTS = {
     "detector_cycles_per_sample": ",",
     "noisy_detector_cycles_per_sample": ",",
@@ -103,15 +104,15 @@ def plot() -> None:
         f1 = float(_row(page, "Accuracy", f"`{name}`")[1].split("|")[_PERCENTAGES.index("f1")])
         cycles = int(_row(page, "Cost", f"`{name}`")[1].split("|")[0].replace(",", ""))
         axes.plot(cycles, 100 - f1, "o", color="C3" if name == "onset" else "C0")
-        axes.annotate(name, (cycles, 100 - f1), (6, -3), textcoords="offset points")
-    axes.set(xscale="log", yscale="log", xlabel="cycles a sample on the emulated RP2040")
-    axes.set_ylabel("F1 on MIT-BIH, %")
+        offset, side = ((-6, -3), "right") if name in _LABELLED_LEFT else ((6, -3), "left")
+        axes.annotate(name, (cycles, 100 - f1), offset, textcoords="offset points", ha=side)
+    axes.set(xlim=(0, 10000), yscale="log", xlabel="cycles a sample on the emulated RP2040")
+    axes.set_ylabel("F1 on MIT-BIH, % (tuned or trained on)")
     shortfalls = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20)
     axes.set_yticks(shortfalls, [f"{100 - shortfall:g}" for shortfall in shortfalls])
-    axes.set_xticks((1000, 2000, 5000, 10000))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.minorticks_off()
-    axes.margins(0.15, 0.08)
+    axes.margins(y=0.08)
     axes.invert_yaxis()
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
