@@ -32,8 +32,8 @@ def reconnects(radio, monitor):
     radio.receive = receive
     for turn in range(len(used)):
         radio.connect(23 if turn % 2 else 247, MEASUREMENT, UART_TX)
-        for step in range(19):
-            radio.failing = ("notify",) if step > 12 else ()
+        for step in range(9):
+            radio.failing = ("notify",) if step > 6 else ()
             monitor.step()
         radio.disconnect()
         monitor.step()

@@ -16,7 +16,7 @@ needs_ulab = pytest.mark.skipif(
 
 
 def run_on_ulab(script):
-    """What the script prints. It can import the firmware, but this build has no viper."""
+    """What the script prints. This build has no viper, so the firmware's kernels are bytecode."""
     command = ["node", RIG / "run.mjs", ROOT / "firmware"]
     done = subprocess.run(command, input=script, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr

@@ -11,7 +11,7 @@ from bumble.link import LocalLink
 from bumble.profiles.heart_rate_service import HeartRateServiceProxy
 from bumble.transport.common import AsyncPipeSink
 
-from microbeat.frontends import Frontend
+from microbeat.frontends import BLOCKS_PER_S, Frontend
 from microbeat_host import _peripheral
 from microbeat_host._simulator import Options, Simulation
 
@@ -103,7 +103,7 @@ class Bench:
         return self.client
 
     async def run(self, seconds=10_000):
-        for _ in range(round(10 * seconds)):
+        for _ in range(round(BLOCKS_PER_S * seconds)):
             if not self.monitor.step():
                 break
             await settle()

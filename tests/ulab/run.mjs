@@ -14,7 +14,8 @@ for (const name of readdirSync(firmware, { recursive: true }).sort()) {
   if (statSync(source).isDirectory()) {
     micropython.FS.mkdir(target);
   } else if (name.endsWith(".py")) {
-    micropython.FS.writeFile(target, readFileSync(source));
+    const text = readFileSync(source, "utf8");
+    micropython.FS.writeFile(target, text.replaceAll("@micropython.viper", ""));
   }
 }
 try {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from microbeat.frontends import Frontend
+from microbeat.frontends import BLOCKS_PER_S, Frontend
 from microbeat.links import ble
 from microbeat_host._recordings import from_array
 from microbeat_host._simulator import Options, Simulation, replay, unix_port
@@ -42,7 +42,7 @@ def test_it_sends_what_cpython_sends_across_the_clocks_wrap(stack):
     radio.connect(23, MEASUREMENT, UART_TX)
     while monitor.step():
         pass
-    assert len(sent) > 500
+    assert len(sent) > 450
     assert run("packets", stack, wrapping) == [sent, []]
 
 
@@ -57,8 +57,8 @@ def test_the_heap_is_flat_over_a_hundred_reconnects(stack):
 
 def test_an_endless_queue_stops_short_of_the_monitors_memory():
     counts, errors = run("endless_queue", BTSTACK, simulation(60))
-    assert 100 < counts["queued"] < 2000  # of over 3,000
+    assert 100 < counts["queued"] < 2000  # of nearly 3,000
     assert counts["crashes"] == 0
-    assert counts["blocks"] == 600
+    assert counts["blocks"] == 60 * BLOCKS_PER_S
     assert len(errors) == 1
     assert "too little memory" in errors[0]

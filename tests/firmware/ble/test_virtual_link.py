@@ -12,7 +12,7 @@ from bumble.profiles.battery_service import BatteryServiceProxy
 from bumble.profiles.device_information_service import DeviceInformationServiceProxy
 
 from microbeat import __version__
-from microbeat.frontends import Frontend
+from microbeat.frontends import BLOCKS_PER_S, Frontend
 from microbeat_host._detect import run_detection
 from microbeat_host._peripheral.stacks import Btstack, Nimble
 from microbeat_host._recordings import from_array
@@ -22,6 +22,8 @@ from tests.support.virtual_link import Bench, in_event_loop
 
 UART_RX = "6E400002-B5A3-F393-E0A9-E50E24DCCA9E"
 UART_TX = "6E400003-B5A3-F393-E0A9-E50E24DCCA9E"
+
+BLOCK_S = 1 / BLOCKS_PER_S
 
 both_stacks = pytest.mark.parametrize("stack", [Btstack, Nimble])
 
@@ -143,7 +145,7 @@ async def test_only_a_subscriber_is_notified(stack):
     await client.subscribe()
     assert await notifications_in(3) == 3
     await client.disconnect()
-    await bench.run(0.1)
+    await bench.run(BLOCK_S)
     await bench.connect()
     assert await notifications_in(3) == 0
 
@@ -155,10 +157,10 @@ async def test_a_hundred_reconnects(stack):
     advertise = bench.radio.gap_advertise
     bench.radio.gap_advertise = lambda _, **packets: advertise(20_000, **packets)  # saves waiting
     for turn in range(100):
-        await bench.run(0.1)
+        await bench.run(BLOCK_S)
         client = await bench.connect()
         await client.subscribe()
-        await bench.run(0.9)
+        await bench.run(1 - BLOCK_S)
         assert len(client.measurements) == turn + 1
         await client.disconnect()
 
@@ -205,7 +207,7 @@ async def test_raw_frames_hold_the_samples_and_beats(stack, mtu):
         if kind == 1:
             assert counts_per_mv == 1000
             samples[time_ms // 4 :][: len(frame) // 2 - 4] = np.frombuffer(frame[8:], "<u2")
-    start = 25 if stack is Nimble else 0  # its first block finds the subscription
+    start = 50 if stack is Nimble else 0  # its first block finds the subscription
     assert samples[start:].tolist() == next(bench.simulation.adc.chunks())[start:].tolist()
     beats_s = [time_ms / 1000 for kind, _, time_ms, _ in headers if kind == 2]
     assert beats_s == pytest.approx(run_detection(Simulation(recording)).time_s.tolist())
@@ -219,7 +221,7 @@ async def test_raw_frames_stop_on_disconnect(stack):
     await (await client.characteristic(UART_TX)).subscribe()
     await bench.run(1)
     await client.disconnect()
-    await bench.run(0.1)
+    await bench.run(BLOCK_S)
     await bench.connect()
     sent = bench.radio.device.host.le_acl_packet_queue.queued
     await bench.run(2)
@@ -227,14 +229,14 @@ async def test_raw_frames_stop_on_disconnect(stack):
 
     frames = []
     await (await client.characteristic(UART_TX)).subscribe(frames.append)
-    await bench.run(0.2)
-    assert sum(len(frame) - 8 for frame in frames[-5:]) == 50  # a whole block, at MTU 23 again
+    await bench.run(2 * BLOCK_S)
+    assert sum(len(frame) - 8 for frame in frames[-9:]) == 100  # a whole block, at MTU 23 again
 
 
 @both_stacks
 @in_event_loop
 async def test_oversized_and_random_writes_change_nothing(stack):
-    recording = ecg(20)
+    recording = ecg(40)
     bench = await Bench.start(stack, recording, ble_raw=True)
     before = copy.deepcopy(bench.settings)
     client = await bench.connect(mtu=247)
@@ -252,7 +254,7 @@ async def test_oversized_and_random_writes_change_nothing(stack):
             with suppress(ProtocolError):
                 value = rng.randbytes(rng.choice([0, 1, 2, 3, 20, 21, 244, 512]))
                 await client.peer.write_value(handle, value, with_response=True)
-        await bench.run(0.1)
+        await bench.run(BLOCK_S)
     await bench.run()
 
     assert bench.settings == before
