@@ -5,6 +5,7 @@ import sys
 
 import micropython
 
+from microbeat.board.fault import repeat
 from microbeat.board.watchdog import Watchdog
 from microbeat.links.serial import Serial
 from microbeat.viper import const
@@ -32,7 +33,6 @@ def run() -> None:
                 watchdog.start()
             del startup, settings, nursery
             _unload("microbeat.board", "startup")
-            _unload("microbeat.board", "fault")
             _unload("microbeat", "settings")
             gc.collect()
             gc.threshold(_COLLECT_BYTES)  # type: ignore[attr-defined]
@@ -42,8 +42,6 @@ def run() -> None:
                 watchdog.feed()
                 serial.obey(monitor)
         except Exception as error:
-            from microbeat.board.fault import repeat
-
             repeat(error, serial)
     except KeyboardInterrupt:
         pass

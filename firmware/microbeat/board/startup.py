@@ -7,7 +7,7 @@ from microbeat import parts
 from microbeat.board.fault import Fault
 from microbeat.board.watchdog import restart_reason
 from microbeat.monitor import Monitor
-from microbeat.settings import BAUDS, FILE, SettingError, defaults, parse, validate
+from microbeat.settings import BAUDS, FILE, VERSION, SettingError, defaults, parse, validate
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _RP2 = sys.platform == "rp2"
 
 def read_settings(serial: "Serial") -> "dict[str, Any]":
     """Return the settings, with `serial` opened as they say. A bad one raises `Fault`."""
-    stored = defaults()
+    stored: Any = {"version": VERSION}
     try:
         if FILE in os.listdir("/"):
             with open("/" + FILE, "rb") as file:
@@ -83,7 +83,7 @@ def _open_any_uart(serial: "Serial", stored: "Any") -> None:
     try:
         own = usual.copy()
         own.update(stored)
-        pins = list(own["pins"].values())
+        pins = list(stored["pins"].values())  # the default pins are safe only on a Pico
         if own["baud"] not in BAUDS:
             own["baud"] = usual["baud"]
         if own["pins"]["tx"] is not None and pins.count(own["pins"]["tx"]) == 1:

@@ -11,6 +11,7 @@ from unittest.mock import MagicMock, mock_open, patch
 import pytest
 
 import microbeat
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat_host._bench.probe import Loop
 from microbeat_host._bench.signals import counts, ecg_volts
 from microbeat_host._protocol import LineReader
@@ -38,7 +39,7 @@ class Board(Loop):
         )
 
     def read(self):
-        self.sleep(0.1)
+        self.sleep(1 / BLOCKS_PER_S)
         if self.fault and self.now_ms >= 2000:
             raise self.fault
         return super().read()
@@ -102,7 +103,7 @@ def test_ctrl_c_stops_sampling_and_gives_the_watchdog_a_week(board):
     board.run()
     assert board.closed
     assert timeouts_ms(board) == [5000, 7 * 86_400_000]
-    assert board.machine.WDT.return_value.feed.call_count > 30
+    assert board.machine.WDT.return_value.feed.call_count > 15
 
 
 def test_the_watchdog_can_be_left_off(board):
@@ -122,7 +123,7 @@ def test_a_slow_uart_drops_the_ecg_and_never_overfills(board):
     kinds = [line.kind for line in board.run(baud=9600, raw=True)]
     assert kinds.count("rate") == 10
     assert kinds.count("beat") >= 11
-    assert 20 < kinds.count("ecg") < 80
+    assert 10 < kinds.count("ecg") < 40
     queued = then_ms = 0
     for now_ms, line in board.uart:
         queued = max(0, queued - 0.96 * (now_ms - then_ms)) + len(line)
@@ -146,7 +147,7 @@ def test_a_crash_is_named_and_the_watchdog_is_left_to_restart_the_board(board):
     board.fault = OSError(5)
     errors = [line.fields for line in board.run(plotter=True) if line.kind == "error"]
     assert errors == [{"code": "crash", "text": "OSError(5)"}] * 5
-    assert board.machine.WDT.return_value.feed.call_count == 6 + 1  # before it, and at Ctrl-C
+    assert board.machine.WDT.return_value.feed.call_count == 3 + 1  # before it, and at Ctrl-C
 
 
 def test_a_front_end_that_is_absent_is_named_with_no_watchdog(board):
