@@ -84,9 +84,9 @@ def test_the_counters_wrap_changes_nothing_but_the_times(with_a_gap, start, runt
 def test_raw_lines_hold_every_sample():
     rig = Rig(raw=True)
     run(rig.monitor, 2)
-    assert [int(line["t"]) for line in rig.fields("ecg")] == list(range(0, 2000, 100))
+    assert [int(line["t"]) for line in rig.fields("ecg")] == list(range(0, 2000, 200))
     sent = [int(count) + 32768 for line in rig.fields("ecg") for count in line["counts"].split(",")]
-    assert sent == [sample for block in rig.frontend.blocks[:20] for sample in block]
+    assert sent == [sample for block in rig.frontend.blocks[:10] for sample in block]
 
 
 def test_a_plotter_gets_only_named_numbers():

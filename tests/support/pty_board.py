@@ -8,6 +8,7 @@ import threading
 import time
 from contextlib import contextmanager
 
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat.links.commands import obey
 from microbeat_host._simulator import Options, Simulation
 
@@ -82,7 +83,7 @@ class PtyBoard:
                 self._typed = obey(text, self._monitor, self.lines)
 
     def run(self, seconds):
-        for _ in range(round(10 * seconds)):
+        for _ in range(round(BLOCKS_PER_S * seconds)):
             self._monitor.step()
 
     def _write(self, line):

@@ -7,7 +7,8 @@ _TIME_MASK = const(0x3FFFFFFF)
 
 _LONGEST_RR_MS = const(30000)
 _LONG_GAP_MS = const(100)
-_EDGE_MS = const(24)  # the filters turn a signal's sudden start or end into a peak this near it
+_EDGE_MS = const(24)  # the filters turn a signal's sudden start into a peak this near it
+_LAST_EDGE_MS = const(16)  # and its sudden end into one this near
 _LATEST_BEAT_MS = const(4000)  # no detector announces a beat later than this
 
 
@@ -72,6 +73,6 @@ class Intervals:
             return True
         return (
             self._is_long()
-            and elapsed_ms(time_ms, self._start_ms) > -_EDGE_MS
+            and elapsed_ms(time_ms, self._start_ms) > -_LAST_EDGE_MS
             and elapsed_ms(time_ms, self._end_ms) < _EDGE_MS
         )

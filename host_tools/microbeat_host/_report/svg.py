@@ -11,7 +11,7 @@ from microbeat_host._recordings.recording import Samples
 
 Span = tuple[float, float]
 
-_LEFT, _TOP, _RIGHT, _BOTTOM = 46, 10, 14, 38  # the margins around a chart's axes
+_LEFT, _TOP, _RIGHT, _BOTTOM = 46, 10, 26, 38  # the margins around a chart's axes
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 
 

@@ -65,7 +65,8 @@ def test_at_any_rate(bpm):
     rr_ms = 60000 / bpm
     for point, degrees in (("p_peak", -70), ("t_peak", 100)):
         wanted_ms = degrees / 360 * rr_ms * (bpm / 60) ** 0.25
-        assert from_r_ms(found, point, 360) == pytest.approx(wanted_ms, abs=20), point
+        blur_ms = max(20, rr_ms / 60)  # the model's waves widen with the interval
+        assert from_r_ms(found, point, 360) == pytest.approx(wanted_ms, abs=blur_ms), point
 
 
 @pytest.mark.parametrize(("gain", "board"), [(-1, None), (0.25, None), (4, None), (1, "pico")])

@@ -109,7 +109,7 @@ def test_micropython_sends_the_same_bytes():
         )
         for runtime in ("cpython", "micropython")
     )
-    assert first.count(b" ecg ") > 70
+    assert first.count(b" ecg ") == 40
     assert first == second
 
 

@@ -47,11 +47,11 @@ def test_f1_and_latency(name, database):
     assert score.worst_latency_ms <= 2000
 
 
-def strips(name, length_s=20):
+def strips(name):
     """Each of the report's strips, with the beats of a cold start in the strip's own samples."""
     for strip in json.loads((DATA / "rising-run-tables.json").read_text()):
         path = DATA / "mitdb" / strip["record"]
-        recording = open_recording(path, 0, from_s=strip["from_s"], to_s=strip["from_s"] + length_s)
+        recording = open_recording(path, 0, from_s=strip["from_s"], to_s=strip["from_s"] + 20)
         yield strip, recording.first, run_detection(Simulation(recording, Options(name)))
 
 
@@ -68,12 +68,10 @@ def test_rising_run_finds_the_printed_onsets():
 
 @pytest.mark.database("mitdb", "rising-run-tables.json")
 def test_onset_finds_every_beat_of_those_strips_and_the_cardiologists_mean_rr():
-    # The third strip ends 22 ms after an R peak, so the signal is let run on.
-    for strip, first, found in strips("onset", 20.5):
+    for strip, first, found in strips("onset"):
         marks = read_reference(DATA / "mitdb" / strip["record"]).sample
         marks = marks[(marks >= first) & (marks < first + 20 * 360)]
         assert len(marks) == strip["annotated_beats"]
-        inside = found.beats.sample < first + 20 * 360
-        assert found.beats.sample[inside] == pytest.approx(marks, abs=0.15 * 360)
-        mean_ms = found.rr_ms[inside][1:].mean()
+        assert found.beats.sample == pytest.approx(marks, abs=0.15 * 360)
+        mean_ms = found.rr_ms[1:].mean()
         assert mean_ms == pytest.approx(strip["annotated_rr_mean_ms"], abs=3)

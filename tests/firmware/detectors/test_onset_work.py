@@ -30,5 +30,4 @@ def test_an_hour_of_noise(band_hz, monkeypatch):
     while monitor.step():
         runs.append(0)
     assert 2 < max(runs) <= MOST_RUNS
-    first, *_, last = (np.mean(part) for part in np.array_split(runs, 4))
-    assert last == pytest.approx(first, rel=0.15)
+    assert max(np.mean(minute) for minute in np.array_split(runs, 60)) < 3

@@ -66,11 +66,8 @@ def test_noise_falls_as_the_root_of_the_count():
 @pytest.mark.database("mitdb", "rising-run-tables.json")
 def test_the_reports_strips_give_the_cardiologists_intervals():
     for strip in strips(DATA, "onset"):
-        # The third strip ends inside a beat, which the report left out.
-        cut = strip["from_s"] == 929 and strip["beats"] == len(strip["onsets"])
-        whose = "printed" if cut else "annotated"
-        assert strip["rr_mean_ms"] == pytest.approx(strip[f"{whose}_rr_mean_ms"], abs=3)
-        assert strip["rr_sd_ms"] == pytest.approx(strip[f"{whose}_rr_sd_ms"], abs=5)
+        assert strip["rr_mean_ms"] == pytest.approx(strip["annotated_rr_mean_ms"], abs=3)
+        assert strip["rr_sd_ms"] == pytest.approx(strip["annotated_rr_sd_ms"], abs=5)
         assert strip["admitted"][1] >= strip["admitted"][0] > 0.9 * strip["beats"]
 
 

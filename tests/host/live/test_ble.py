@@ -11,7 +11,7 @@ import pytest
 from bleak.exc import BleakError
 from bleak.uuids import normalize_uuid_16
 
-from microbeat.frontends import Frontend
+from microbeat.frontends import BLOCKS_PER_S, Frontend
 from microbeat.links import ble
 from microbeat_host._cli import main
 from microbeat_host._detect import run_detection
@@ -86,11 +86,11 @@ class Air:
 
     def _visit(self, seconds):
         self._radio.connect(23, MEASUREMENT, UART_TX)
-        for _ in range(10 * seconds):
+        for _ in range(BLOCKS_PER_S * seconds):
             self._monitor.step()
         self._radio.disconnect()
         self._on_disconnect(self)
-        for _ in range(20):
+        for _ in range(BLOCKS_PER_S * 2):
             self._monitor.step()
 
     def _receive(self, uuid, packet):

@@ -97,7 +97,7 @@ def test_what_arrived_is_on_disk_with_its_gaps(board, tmp_path, name, ending):
         board.obey_until(lambda: not board.lines.raw)
 
     expected = sent_mv(board)[: 19 * 250]
-    expected[500:525] = expected[8 * 250 : 11 * 250] = np.nan
+    expected[500:550] = expected[8 * 250 : 11 * 250] = np.nan
     np.testing.assert_allclose(open_recording(tmp_path / name).samples(), expected, atol=1e-9)
 
     found = run_detection(board.simulation)
