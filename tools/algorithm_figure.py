@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from microbeat.clock import RATE_HZ
 from microbeat.detectors.onset import weights
@@ -30,7 +31,7 @@ _SHOWN_S = (295.5, 307.5)  # the noise starts at 300 s
 _ODDS_A_NAT = 16
 
 
-def _times_s(samples: Samples | Rows) -> Samples:
+def _times_s(samples: NDArray[np.number]) -> Samples:
     return np.asarray(_FROM_S + samples / RATE_HZ)
 
 

@@ -156,6 +156,7 @@ def train(examples: Examples, steps: int) -> Network:
             for weights, bias, identity, momentum in zip(
                 network.weights, network.biases, network.identities, momenta, strict=True
             ):
+                assert weights.grad is not None
                 momentum.lerp_(weights.grad, 0.1)
                 change = _orthogonal(weights.grad.lerp(momentum, 0.9).flatten(1))
                 weights -= rate * (change.view_as(weights) + _DECAY * weights)
