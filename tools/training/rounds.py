@@ -37,23 +37,21 @@ def _gather(weights: Weights, rng: np.random.Generator) -> list[Examples]:
     return [Examples.join(parts) for parts in zip(*labelled, strict=True)]
 
 
-def train(corpus: Corpus, effort: float = 1, jobs: int | None = None) -> Weights:
-    """The result depends on the corpus and the effort, and not on the number of jobs."""
+def train(corpus: Corpus, jobs: int | None = None) -> Weights:
+    """The result depends on the corpus, and not on the number of jobs."""
     rng = np.random.default_rng(0)
     shape, context = networks = (Network(SHAPE_INPUTS, rng), Network(CONTEXT_INPUTS, rng))
     gathered = []
     with ProcessPoolExecutor(jobs, initializer=_adopt, initargs=(corpus,)) as pool:
         for number, (batches, steps) in enumerate(_ROUNDS, 1):
             gather = partial(_gather, (shape.to_bytes(), context.to_bytes()))
-            gathered.append(list(pool.map(gather, rng.spawn(max(1, round(batches * effort))))))
+            gathered.append(list(pool.map(gather, rng.spawn(batches))))
             for stage, network in enumerate(networks):
                 if network is shape and number == len(_ROUNDS):
                     continue
                 recent = gathered[-_ROUNDS_KEPT[stage] :]
                 examples = Examples.join([batch[stage] for part in recent for batch in part])
-                network.fit(
-                    examples, round(steps * effort) >> stage, 0.008 if number < 4 else 0.003
-                )
+                network.fit(examples, steps >> stage, 0.008 if number < 4 else 0.003)
                 print(
                     f"round {number}, network {stage + 1}: {len(examples.labels)} examples, "
                     f"loss {network.loss(examples):.4f}",
