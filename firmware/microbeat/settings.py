@@ -5,6 +5,8 @@ A board keeps them in /settings.json, and unloads this module once it has read t
 
 import json
 
+from microbeat.pinouts import objection, pin_range
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -34,16 +36,6 @@ FRONTENDS: "dict[str, tuple[tuple[str, ...], tuple[str, ...], Sequence[int]]]" =
     "ad8232": (("ecg",), ("lo_plus", "lo_minus", "motion"), range(125, 501)),
     "max30003": (("sck", "mosi", "miso", "cs"), (), (125, 128, 250, 256, 500, 512)),
 }
-
-# For each chip: its highest pin, and the pins of the ADC that works beside the radio.
-_CHIPS: "dict[str, tuple[int, Sequence[int]]]" = {
-    "rp2040": (29, range(26, 30)),
-    "rp2350": (29, range(26, 30)),
-    "esp32": (39, range(32, 40)),
-    "esp32s3": (48, range(1, 11)),
-    "esp32c3": (21, range(5)),
-}
-_ANY_CHIP = (63, range(64))
 
 
 class SettingError(ValueError):
@@ -128,7 +120,7 @@ def validate(stored: "Any", chip: str = "") -> "dict[str, Any]":
     settings["pins"] = {role: pins.get(role) for role in roles}
     if settings["battery"] is not None:
         _battery(settings["battery"])
-    _wiring(settings, *_CHIPS.get(chip.lower().replace("-", ""), _ANY_CHIP))
+    _wiring(settings, chip.lower().replace("-", ""))
     return settings
 
 
@@ -178,14 +170,15 @@ def _battery(battery: "Any") -> None:
     _choice("battery.full_mv", battery.get("full_mv"), range(battery["empty_mv"] + 1, 30001))
 
 
-def _wiring(settings: "dict[str, Any]", highest: int, analog: "Sequence[int]") -> None:
+def _wiring(settings: "dict[str, Any]", chip: str) -> None:
     """Each pin in use must exist, suit its job, and have no other."""
     pins = settings["pins"]
     needed, optional, _ = FRONTENDS[settings["frontend"]]
     if "motion" in settings["cancel"]:
         if "motion" not in optional:
             raise _bad("cancel", "motion", "it with the ad8232 front end only")
-        needed += ("motion",)
+        if pins["motion"] is None:
+            raise _bad("pins.motion", None, "the accelerometer's pin, or take motion out of cancel")
     optional += ("led", "tx", "rx") if "uart" in settings["links"] else ("led",)
     used = [
         ("pins." + role, pins[role])
@@ -198,8 +191,10 @@ def _wiring(settings: "dict[str, Any]", highest: int, analog: "Sequence[int]") -
     for key, pin in used:
         if key == "pins.led" and pin == "LED":
             continue
-        is_analog = key in ("pins.ecg", "pins.motion", "battery.pin")
-        _choice(key, pin, analog if is_analog else range(highest + 1))
+        role = "battery" if key == "battery.pin" else key[len("pins.") :]
+        _choice(key, pin, pin_range(chip, role))
         if pin in taken:
             raise _bad(key, pin, "a pin that %s does not have" % taken[pin])
+        if wanted := objection(chip, role, pin, settings):
+            raise _bad(key, pin, wanted)
         taken[pin] = key

@@ -15,6 +15,13 @@ from microbeat_host._paths import BOARDS
 
 _VERSION = 1
 _ARCHES = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensawin", "rv32imc")
+_ARCHES_OF_CHIP = {
+    "rp2040": ("armv6m",),
+    "rp2350": ("armv6m", "armv7m", "armv7em", "armv7emsp", "rv32imc"),
+    "esp32": ("xtensawin",),
+    "esp32s3": ("xtensawin",),
+    "esp32c3": ("rv32imc",),
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,8 @@ def _board(name: str, data: dict[str, Any]) -> Board:
     _check_keys("the file", data, ["version", "chip", "arch", "analog", "settings"])
     chip, arch, own = data["chip"], data["arch"], data["settings"]
     _check("chip", chip, isinstance(chip, str), 'a name such as "rp2040"')
-    _check("arch", arch, arch in _ARCHES, " or ".join(_ARCHES))
+    arches = _ARCHES_OF_CHIP.get(chip, _ARCHES)
+    _check("arch", arch, arch in arches, " or ".join(arches))
     _check("settings", own, isinstance(own, dict), "a table")
     analog = _analog(data["analog"])
     settings = {

@@ -38,6 +38,11 @@ REFUSED = [
     ({"pins": {"ecg": 26, "lo+": 3}}, "pins has an unknown key, lo+"),
     ({"pins": {"ecg": 26, "led": 3, "tx": 3}}, "pins.tx is 3: use a pin that pins.led does not"),
     ({"pins": SPI | {"cs": None}, "frontend": "max30003"}, "pins.cs is null"),
+    ({"uart": 1}, "pins.rx is 1: use a pin that is rx of uart 1"),
+    ({"pins": {"ecg": 26, "tx": 2}}, "pins.tx is 2"),
+    ({"frontend": "max30003", "spi": 1}, "pins.miso is 16: use a pin that is miso of spi 1"),
+    ({"pins": SPI | {"sck": 3}, "frontend": "max30003"}, "pins.sck is 3"),
+    ({"pins": {"ecg": 29}, "links": ["ble"]}, "pins.ecg is 29: use a pin that the radio"),
     ({"battery": {}}, "battery.divider is null"),
     ({"battery": BATTERY | {"full_mv": 3300}}, "battery.full_mv is 3300"),
     ({"battery": BATTERY | {"pin": 26}}, "battery.pin is 26"),
@@ -122,3 +127,17 @@ def test_micropython_names_the_same_settings(tmp_path):
 def test_the_manual_has_every_key_and_pin():
     manual = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")
     assert [key for key in [*defaults(), *defaults()["pins"]] if f"`{key}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("chip", "pins", "cause"),
+    [
+        ("ESP32", {"ecg": 34, "led": 6}, "flash"),
+        ("ESP32", {"ecg": 34, "led": 35}, "output"),
+        ("ESP32-S3", {"ecg": 4, "lo_plus": 27}, "flash"),
+        ("ESP32-C3", {"ecg": 3, "tx": 15}, "flash"),
+    ],
+)
+def test_a_pin_that_cannot_do_its_job_is_refused(chip, pins, cause):
+    with pytest.raises(SettingError, match=cause):
+        validate({"version": 1, "pins": pins}, chip)

@@ -81,7 +81,7 @@ def test_the_documented_board_file_loads(tmp_path):
         ("version = 1", "version = 2", "version is 2: use 1"),
         ("version = 1", "", "version is missing"),
         ("version = 1", "version =", "line 2"),
-        ('"armv6m"', '"z80"', "arch is 'z80': use armv6m or"),
+        ('"armv6m"', '"z80"', "arch is 'z80': use armv6m"),
         ('"rp2040"', "2040", "chip is 2040"),
         ("arch =", "arc =", "unknown key, arc"),
         ("gain = 1100", "", r"\[analog\] has no gain"),

@@ -34,6 +34,7 @@ def run() -> None:
             del startup, settings, nursery
             _unload("microbeat.board", "startup")
             _unload("microbeat", "settings")
+            _unload("microbeat", "pinouts")
             gc.collect()
             gc.threshold(_COLLECT_BYTES)  # type: ignore[attr-defined]
             while True:

@@ -5,6 +5,7 @@ import json
 from typing import Any
 
 from microbeat.settings import DETECTORS, defaults
+from microbeat_host._errors import UserError
 
 
 def add_setting_options(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +24,9 @@ def add_setting_options(parser: argparse.ArgumentParser) -> None:
 
 
 def setting_changes(args: argparse.Namespace) -> dict[str, Any]:
+    for key, _ in args.changes:
+        if key.partition(".")[0] not in defaults():
+            raise UserError(f"--set has an unknown key, {key}: use one of {', '.join(defaults())}")
     return dict(args.changes) | ({"detector": args.detector} if args.detector else {})
 
 

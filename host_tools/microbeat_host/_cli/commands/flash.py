@@ -23,10 +23,9 @@ def run(args: argparse.Namespace) -> int:
     from microbeat_host._ports import find_port
 
     board = load_board(args.board) if args.board else None
+    changes = setting_changes(args)
     with connect(find_port(args.port)) as session:
-        passed = flash(
-            session, board, setting_changes(args), lambda text: print(text, file=sys.stderr)
-        )
+        passed = flash(session, board, changes, lambda text: print(text, file=sys.stderr))
     print(f"self-test passed: the board's {passed.beats} beats are exactly the host's")
     print(
         f"finding them took {passed.us_per_sample:.1f} us a sample, "
