@@ -36,6 +36,8 @@ class BeatFinder:
 
     def feed(self, samples: "Sequence[int]") -> "list[Beat]":
         """Take any number of samples from 0 to 65535, and return the beats that they decide."""
+        if isinstance(samples, int):
+            raise TypeError("feed takes a list or an array: write feed([sample])")
         if len(samples) and not 0 <= min(samples) <= max(samples) <= 0xFFFF:
             raise ValueError("a sample is outside 0 to 65535: scale them as read_u16() does")
         beats: list[Beat] = []
@@ -51,6 +53,9 @@ class BeatFinder:
 
     def skip(self, count: int) -> "list[Beat]":
         """Let `count` missing samples pass. No RR interval spans them."""
+        if count < 0 or count % 1:
+            raise ValueError("count is %r: use a whole number from 0" % count)
+        count = int(count)
         beats: list[Beat] = []
         if count > 0 and self._filled:
             self._run(GOOD, beats)

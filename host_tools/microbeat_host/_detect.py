@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from microbeat_host._recordings import from_array
+from microbeat_host._recordings import open_array
 from microbeat_host._simulator import Options, Simulation
 
 
@@ -78,8 +78,8 @@ def detect(
 ) -> Beats:
     """Run the firmware on one channel of ECG, sampled at `fs` Hz, and return its beats.
 
-    NaN marks a gap. A signal far too large to be in mV is taken as raw counts of unknown gain.
+    NaN marks a gap. An ECG far too large or small to be in mV is taken as of unknown gain.
     `runtime` is "cpython" or "micropython"; both give the same beats. Raises `ValueError` for an
     argument that cannot be used.
     """
-    return run_detection(Simulation(from_array(signal_mv, fs), Options(detector, runtime))).beats
+    return run_detection(Simulation(open_array(signal_mv, fs), Options(detector, runtime))).beats

@@ -66,6 +66,8 @@ def test_skipped_samples_pass_time_and_end_an_interval():
         (lambda: BeatFinder(199.8), "whole number"),
         (lambda: BeatFinder(detector="locate"), "one of onset"),
         (lambda: BeatFinder().feed([0, -1]), "outside 0 to 65535"),
+        (lambda: BeatFinder().skip(-1), "count is -1"),
+        (lambda: BeatFinder().skip(1.5), "whole number"),
         (lambda: BeatFinder().feed([65536]), "outside 0 to 65535"),
     ],
 )

@@ -130,6 +130,13 @@ def test_simulate_prints_the_rate_of_a_real_ecg(options, capfdbinary):
 
 
 def test_simulate_sends_the_lines_of_the_analyses_named(capfdbinary):
-    assert main(["simulate", "--to", "5", "--analysis", "waves", "average"]) == 0
+    assert main(["simulate", "--to", "5", "--analysis", "waves,average"]) == 0
     kinds = {line.kind for line in LineReader().feed(capfdbinary.readouterr().out)}
     assert kinds == {"status", "beat", "rate", "waves", "match"}
+
+
+@pytest.mark.parametrize("per_mv", [1e-3, 1000, 341])
+def test_volts_microvolts_and_counts_give_the_beats_of_millivolts(per_mv):
+    signal_mv = synthesize(20, 75, 360).signal_mv
+    wanted = microbeat_host.detect(signal_mv, 360).sample
+    assert microbeat_host.detect(signal_mv * per_mv, 360).sample == pytest.approx(wanted, abs=1)

@@ -55,6 +55,6 @@ class Timing:
         del ordinary[:-_COMPARED]
 
     def usual_ms(self) -> int:
-        """The median of the last few ordinary intervals, or 0."""
+        """The median of the last few ordinary intervals, or 0 while there are too few."""
         latest = sorted(self._ordinary[-5:])
-        return latest[len(latest) // 2] if latest else 0
+        return latest[len(latest) // 2] if len(latest) > 2 else 0

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from microbeat_host._analysis.average import Counts, Pass, average_beat, filtered_ecg
 from microbeat_host._detect import Beats, Detection, run_detection
 from microbeat_host._protocol import Line
-from microbeat_host._recordings import Recording, from_array
+from microbeat_host._recordings import Recording, open_array
 from microbeat_host._recordings.recording import Samples
 from microbeat_host._rhythm import RhythmLog
 from microbeat_host._simulator import Options, Simulation
@@ -106,4 +106,4 @@ def analyze(
     The arguments are those of `detect`. `.waves` has an array for each of p_on, p_peak, p_off,
     qrs_on, q, r, s, qrs_off, t_on, t_peak and t_off.
     """
-    return run_analysis(from_array(signal_mv, fs), Options(detector, runtime)).analysis
+    return run_analysis(open_array(signal_mv, fs), Options(detector, runtime)).analysis

@@ -16,6 +16,7 @@ from microbeat_host._recordings.recording import Samples
 JSON_VERSION = 1
 TABLE_START = "sample,onset,offset,correlation,admitted,"
 
+_FEWEST_BEATS = 3
 _FEWEST_WITH_A_WAVE = 0.2  # a rarer wave is more likely a mistake, and gives no interval
 
 
@@ -125,10 +126,11 @@ def _plain(values: ArrayLike, decimals: int) -> list[float | None]:
 
 def _spread(values_ms: Samples) -> dict[str, float | None]:
     known = values_ms[np.isfinite(values_ms)]
-    enough = len(known) > _FEWEST_WITH_A_WAVE * len(values_ms)
+    judged = len(values_ms) >= _FEWEST_BEATS
+    enough = len(known) >= _FEWEST_BEATS and len(known) > _FEWEST_WITH_A_WAVE * len(values_ms)
     figures = _plain(np.percentile(known, [50, 5, 95]) if enough else [np.nan] * 3, 0)
     return {
         "count": len(known),
-        "percent": round(100 * len(known) / len(values_ms), 1) if len(values_ms) else None,
+        "percent": round(100 * len(known) / len(values_ms), 1) if judged else None,
         **dict(zip(("median_ms", "p5_ms", "p95_ms"), figures, strict=True)),
     }

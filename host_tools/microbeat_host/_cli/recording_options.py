@@ -26,6 +26,11 @@ def read_recording(path: str, args: argparse.Namespace) -> "Recording":
     from microbeat_host._recordings import open_recording
 
     recording = open_recording(path, args.channel, args.fs, args.from_s, args.to_s)
+    describe(recording)
+    return recording
+
+
+def describe(recording: "Recording") -> None:
     print(
         f"{recording.name}: channel {recording.channel}, {recording.fs:g} Hz, "
         f"{recording.unit or 'unknown units'}, {recording.duration_s:.1f} s",
@@ -33,4 +38,3 @@ def read_recording(path: str, args: argparse.Namespace) -> "Recording":
     )
     for note in recording.notes:
         print(f"{recording.name}: warning: {note}", file=sys.stderr)
-    return recording

@@ -39,12 +39,18 @@ def add_simulator_options(parser: argparse.ArgumentParser, *more_detectors: str)
 def add_analysis_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--analysis",
-        nargs="+",
+        type=_analyses,
         default=[],
-        choices=ANALYSES,
-        metavar="NAME",
-        help="switch on any of %(choices)s",
+        metavar="NAME,...",
+        help=f"switch on any of {', '.join(ANALYSES)}",
     )
+
+
+def _analyses(text: str) -> list[str]:
+    names = list(dict.fromkeys(text.replace(",", " ").split()))
+    if unknown := [name for name in names if name not in ANALYSES]:
+        raise argparse.ArgumentTypeError(f"no {unknown[0]!r}: choose from {', '.join(ANALYSES)}")
+    return names
 
 
 def simulator_options(

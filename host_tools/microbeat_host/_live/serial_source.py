@@ -28,6 +28,7 @@ class SerialSource:
         self._baud = baud
         self._with_ecg = with_ecg
         self._asked_for_ecg = False
+        self._has_heard = self._was_silent = False
 
     def __call__(self, emit: Emit, stop: Flag) -> None:
         decoder = LineDecoder(emit)
@@ -44,6 +45,8 @@ class SerialSource:
             while not port and not stop.wait(_RETRY_S):
                 with suppress(UserError, OSError):
                     port = self._open()
+        if self._was_silent and not self._has_heard:
+            raise UserError("no board was heard")
 
     def _open(self) -> serial.Serial:
         port = open_port(find_port(self._port), self._baud, _READ_S)
@@ -62,10 +65,11 @@ class SerialSource:
                 asked_s = now_s
             if decoder.feed(port.read(port.in_waiting or 1)):
                 heard_s, is_silent = now_s, False
+                self._has_heard = True
             elif now_s - heard_s > _SILENT_S and not is_silent:
                 emit(Notice(f"no board speaks on {port.port}: check its power, wires and --baud"))
                 decoder.interrupt()
-                is_silent = True
+                is_silent = self._was_silent = True
         decoder.feed(port.read(port.in_waiting))
         if self._asked_for_ecg:
             _send(port, b"raw off\n")

@@ -7,16 +7,18 @@ its rate, its unit and the part to use.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import choice, content, formats, limits, names
 from microbeat_host._recordings.channel import Track
 from microbeat_host._recordings.recording import Recording, Samples, from_array
 
-__all__ = ["Recording", "from_array", "open_recording"]
+__all__ = ["Recording", "from_array", "open_array", "open_recording"]
 
 _UNITS = {1e3: "V", 1.0: "mV", 1e-3: "µV", 1e-6: "nV"}
 _ECG_SIZES_MV = (0.02, 30)  # peak to peak, at the skin
@@ -67,6 +69,15 @@ def open_recording(
         unit=_UNITS[scale] if scale else "",
         notes=notes,
     )
+
+
+def open_array(signal_mv: ArrayLike, fs: float) -> Recording:
+    """A caller's own samples. As in a file, a size that cannot be in mV means an unknown gain."""
+    recording = from_array(signal_mv, fs)
+    with np.errstate(all="ignore"):
+        windows = content.survey(Track(recording.fs, recording.stop, recording.read), recording.fs)
+        scale, _ = _mv_per_unit("mV", windows, recording.fs)
+    return replace(recording, calibrated=scale is not None)
 
 
 @contextmanager

@@ -51,7 +51,9 @@ def read_marks(record: Path, extension: str) -> wfdb.Annotation:
     base = record.with_suffix("") if record.is_file() else record
     path = Path(f"{base}.{extension}")
     if not path.is_file():
-        raise UserError(f"there is no {path}: name the annotations' extension with --annotator")
+        raise UserError(
+            f"there is no {path}: it needs WFDB annotations, whose extension --annotator names"
+        )
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 2))
         # wfdb reads a cut file without complaint, and its lost beats would count as false ones.

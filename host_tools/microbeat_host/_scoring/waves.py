@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from microbeat_host._cli.recording_options import describe
 from microbeat_host._cli.simulator_options import simulator_options
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import Recording, open_recording
@@ -88,6 +89,7 @@ def _score_record(args: argparse.Namespace, record: Path) -> Tally | None:
     recording, annotator = open_marked(
         record, args.channel, args.annotator, args.fs, args.from_s, args.to_s
     )
+    describe(recording)
     return score_recording(recording, record, annotator, simulator_options(args))
 
 

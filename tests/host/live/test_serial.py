@@ -130,7 +130,7 @@ def test_a_restart_is_a_gap_and_the_board_is_asked_again(board, tmp_path):
 
 def test_a_silent_port_is_reported(board, capsys, monkeypatch):
     monkeypatch.setattr("microbeat_host._live.serial_source._SILENT_S", 0)
-    assert main(["monitor", "--port", str(board.port), "--duration", "1"]) == 0
+    assert main(["monitor", "--port", str(board.port), "--duration", "1"]) == 2
     assert capsys.readouterr().err.count("no board speaks") == 1
 
 

@@ -57,6 +57,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_writable(path: Path, start: str) -> None:
     """Fail before the long run. Only an earlier output, which begins with `start`, is replaced."""
+    if str(path) == "-":
+        raise UserError("--html and --csv write files, and - is none: name a file")
     if path.is_dir():
         raise UserError(f"{path} is a folder: name a file")
     if not path.parent.is_dir():

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         choices=[key for key, figure in FIGURES.items() if figure.met_by(0) is not None],
         metavar="FIGURE",
-        help="exit with 1 if a target is missed; with JSON keys, unless just those are met",
+        help="exit with 1 if a target is missed; name JSON keys to check only those",
     )
 
 
@@ -71,7 +71,11 @@ def run(args: argparse.Namespace) -> int:
         _print_table(result)
     if args.check is None:
         return 0
-    return 0 if all(result.met.get(key) for key in args.check or result.met) else 1
+    failed = [key for key in args.check or result.met if not result.met.get(key)]
+    for key in failed:
+        why = "misses its target" if key in result.met else "was not measured"
+        print(f"microbeat: {key} {why}", file=sys.stderr)
+    return 1 if failed else 0
 
 
 def _print_table(result: Result) -> None:

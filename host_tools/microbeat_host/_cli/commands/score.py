@@ -23,7 +23,10 @@ _LEARNING_S = 300  # ANSI/AAMI EC57 lets a detector learn for this long
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="a record, or a folder of them")
     parser.add_argument(
-        "--annotator", metavar="EXT", help="the annotation files' extension (default: atr)"
+        "--annotator",
+        type=lambda text: text.lstrip("."),
+        metavar="EXT",
+        help="the annotation files' extension (default: atr; with --waves, a lead's own or q1c)",
     )
     add_recording_options(parser)
     add_simulator_options(parser, "all")
