@@ -163,3 +163,8 @@ def test_kernels_stay_within_32_bits_at_full_scale(pattern, beats):
         for peak, rr_ms in beats:
             rhythm_model.is_unlike(shapes.describe(peak, rr_ms, 800))
     assert ran == {"_ratio", "_middle", "_compare", "_blend", "_evaluate"}
+
+
+def test_one_long_first_interval_makes_no_beat_premature():
+    signal_mv, _ = ecg(np.array([0.8, 1.3, *[0.8] * 12]))
+    assert described(signal_mv)["counts"]["premature"] == 0

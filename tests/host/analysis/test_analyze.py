@@ -86,6 +86,11 @@ def test_no_pr_is_given_without_p_waves(capsys, tmp_path):
     assert "P on 0 %" in out
 
 
+def test_two_beats_give_no_intervals(capsys, tmp_path):
+    np.savetxt(tmp_path / "ecg.csv", bells([USUAL] * 2)[0])
+    assert "Intervals  unknown" in run(capsys, tmp_path / "ecg.csv")[1]
+
+
 def test_json_and_the_table_agree_and_count_from_the_recordings_start(capsys, recording, tmp_path):
     out = run(capsys, recording, "--from", 4, "--json", "--csv", tmp_path / "beats.csv")[1]
     result = json.loads(out, parse_constant=pytest.fail)
@@ -109,6 +114,7 @@ def test_only_an_earlier_output_is_replaced(capsys, recording, tmp_path, option)
     for target, reason in (
         (recording, "exists"),
         (tmp_path, "is a folder"),
+        ("-", "name a file"),
         (tmp_path / "none" / "out", "no folder"),
     ):
         status, out, err = run(capsys, recording, option, target)
