@@ -181,17 +181,16 @@ def _wiring(settings: "dict[str, Any]", chip: str) -> None:
             raise _bad("pins.motion", None, "the accelerometer's pin, or take motion out of cancel")
     optional += ("led", "tx", "rx") if "uart" in settings["links"] else ("led",)
     used = [
-        ("pins." + role, pins[role])
+        ("pins." + role, role, pins[role])
         for role in sorted(pins)
         if role in needed or (role in optional and pins[role] is not None)
     ]
     if settings["battery"]:
-        used.append(("battery.pin", settings["battery"].get("pin")))
+        used.append(("battery.pin", "battery", settings["battery"].get("pin")))
     taken: dict[int, str] = {}
-    for key, pin in used:
+    for key, role, pin in used:
         if key == "pins.led" and pin == "LED":
             continue
-        role = "battery" if key == "battery.pin" else key[len("pins.") :]
         _choice(key, pin, pin_range(chip, role))
         if pin in taken:
             raise _bad(key, pin, "a pin that %s does not have" % taken[pin])

@@ -61,10 +61,15 @@ def test_rhythm_annotations_are_read_in_both_databases():
 
 @pytest.mark.database
 @pytest.mark.micropython
-def test_ventricular_floor_on_records_never_trained_on(capsys):
-    total = score(capsys, "mitdb/118", "mitdb/119")
-    assert total["ventricular_sensitivity"] >= 98
-    assert total["ventricular_predictivity"] >= 98
+@pytest.mark.parametrize(
+    ("records", "floor"),
+    [((118, 119), 98), ((105, 106, 200, 207, 208, 214, 223, 233), 90)],
+    ids=["never trained on", "trained on"],
+)
+def test_ventricular_floor(capsys, records, floor):
+    total = score(capsys, *(f"mitdb/{record}" for record in records))
+    assert total["ventricular_sensitivity"] >= floor
+    assert total["ventricular_predictivity"] >= floor
 
 
 @pytest.mark.database

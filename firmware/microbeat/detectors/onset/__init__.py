@@ -33,14 +33,12 @@ _ENTRY = const(4)
 _ENTRY_MASK = const(63)
 _LIKENESS = const(255)  # the bits of `match`'s result that hold it
 
-_THE_SAME = const(116)  # a likeness, as in `templates`
 _SURE = const(56)  # log-odds, in 16ths: 97 %
 _LIKELY = const(5)  # 58 %: over even, because real artefacts look more like beats than made ones
 _HOPELESS = const(-72)  # 1 %
 _MOST_WAITING = const(13)  # so that the history also holds what came before them
 _WAIT = const(380)  # samples; with the filters and a block, a beat is at most 2 s late
 _OVERDUE = const(640)  # samples from the last beat; with the same delays, under 2.9 s
-_LONGEST_RR = const(560)  # samples
 _REFRACTORY = const(48)  # samples
 _FOLLOWING = const(1500)  # samples after a beat in which small complexes still count
 
@@ -177,7 +175,7 @@ class Onset(Detector):
         if odds < _LIKELY:
             self._doubt = min(self._doubt + doubt, 100)
             return False
-        if past[entry + history.LIKENESS] >= _THE_SAME:
+        if past[entry + history.LIKENESS] >= templates.THE_SAME:
             doubt >>= 2  # an odd beat that keeps coming back, as in bigeminy, is seldom noise
         beat.doubt = min(self._doubt + doubt, 100)
         self._doubt = 0
@@ -196,7 +194,8 @@ class Onset(Detector):
         if self._waiting:
             centre = self._past[self._oldest()]
             since = (centre - self._past[history.LAST_BEAT]) & _SAMPLE_MASK
-            deadline = centre + (min(_WAIT, _OVERDUE - since) if since <= _LONGEST_RR else _WAIT)
+            wait = min(_WAIT, _OVERDUE - since) if since <= history.LONGEST_RR else _WAIT
+            deadline = centre + wait
         else:
             deadline = self._peaks[peaks.POSITION] - 2
         self._peaks[peaks.DEADLINE] = deadline & _SAMPLE_MASK

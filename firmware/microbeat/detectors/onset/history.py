@@ -10,7 +10,7 @@ _MID = const(1024)
 _FAR = const(1000)  # samples: 4 s, beyond which nothing bears on a peak
 _NEAR = const(80)  # samples: the reach of a T wave
 _SHORTEST_RR = const(52)  # samples: 288 bpm
-_LONGEST_RR = const(560)  # samples: 27 bpm
+LONGEST_RR = const(560)  # samples: 27 bpm
 _PERIOD = const(64)  # the unit of phase: one usual RR interval
 _SURE = const(64)  # odds beyond this, 4 nats, count no more
 _LEAST_TRUST = const(24 * 16)  # for a beat to be familiar: 1.5 nats
@@ -57,7 +57,7 @@ def keep_if_on_time(past: ptr32, entry: int) -> int:
     since = (past[entry + _TIME] - past[LAST_BEAT]) & _SAMPLE_MASK
     if past[past[NEWEST] + _TIME] != past[LAST_BEAT] or past[_TRUST] < _LEAST_TRUST:
         return 0
-    if since * 3 < past[_RR] * 2 or since > _LONGEST_RR or since < _SHORTEST_RR:
+    if since * 3 < past[_RR] * 2 or since > LONGEST_RR or since < _SHORTEST_RR:
         return 0
     past[entry + ODDS] = _MID + FAMILIAR
     past[NEWEST] = entry
@@ -181,7 +181,7 @@ def accept(past: ptr32, entry: int, odds: int) -> int:
     """Take an entry, to which the shape network gave `odds`, as the next beat."""
     interval = (past[entry + _TIME] - past[LAST_BEAT]) & _SAMPLE_MASK
     past[LAST_BEAT] = past[entry + _TIME]
-    if interval > 2 * _LONGEST_RR:
+    if interval > 2 * LONGEST_RR:
         past[_TRUST] = past[_TRUST] >> 1
         past[_BEATS] = past[_BEATS] >> 2
         past[_PROOF] = past[_PROOF] >> 1
@@ -192,7 +192,7 @@ def accept(past: ptr32, entry: int, odds: int) -> int:
     elif odds > 2 * _SURE:
         odds = 2 * _SURE
     past[_TRUST] = past[_TRUST] + (odds * 16 - past[_TRUST] >> 2)
-    if interval <= _LONGEST_RR:
+    if interval <= LONGEST_RR:
         rr = past[_RR]
         error = interval - rr
         if error > rr >> 1:

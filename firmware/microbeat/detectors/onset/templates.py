@@ -13,7 +13,7 @@ _POINTS = const(16)  # 128 ms
 _LAGS = const(7)  # a peak is tried up to 24 ms early or late
 _UNIT = const(1024)  # shapes are scaled so that their size is this, and stored plus it
 _ALIKE = const(72)  # a squared correlation, in 128ths, at which a beat belongs to a template
-_THE_SAME = const(116)  # and at which it is beyond doubt
+THE_SAME = const(116)  # and at which it is beyond doubt
 _STRONGEST = const(32)
 
 # A template: its points, and then these.
@@ -109,7 +109,7 @@ def match(state: ptr32, i: int, level: int, inputs: ptr32, out: int) -> int:
     inputs[out + 1] = _MID + 2 * level
     inputs[out + 2] = _MID - _STRONGEST + 2 * strength
     inputs[out + 3] = _MID + 4 * (lag - 3) * (lag - 3)
-    if likeness >= _THE_SAME and strength > _STRONGEST // 2 and level * level <= 64:
+    if likeness >= THE_SAME and strength > _STRONGEST // 2 and level * level <= 64:
         return likeness + WELL_KNOWN
     return likeness
 
