@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
-from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals import watchdog
-from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from microbeat_host._device.emulator import files
+from microbeat_host._device.emulator.engine import Engine
 from microbeat_host._device.emulator.peripherals import Adc, Console, Uart
 from microbeat_host._errors import UserError
 
@@ -38,8 +37,8 @@ class Pico:
     """
 
     def __init__(self, image: Path, folder: Path | None = None) -> None:
-        self._simulator = Simulator()
-        self.mcu = mcu = self._simulator.rp2040
+        self._engine = Engine()
+        self.mcu = mcu = self._engine.rp2040
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
         _check_image(image)
@@ -52,7 +51,6 @@ class Pico:
         self.restarts = 0  # by the watchdog or `machine.reset()`
         mcu.watchdog.on_watchdog_trigger = self._on_watchdog
         mcu.on_break = self._on_break
-        self._deadline = mcu.clock.create_alarm(self._stop)
         mcu.leave_reset()
 
     @property
@@ -66,10 +64,7 @@ class Pico:
         return self.mcu.core.cycles
 
     def run(self, seconds: float) -> None:
-        self._deadline.schedule(seconds * 1e9)
-        self._simulator.stopped = False
-        while not self._simulator.stopped:
-            execute_batch(self._simulator, 1)
+        self._engine.run(seconds)
 
     def run_until(self, done: Callable[[], object], timeout_s: float = 10) -> None:
         """Run until `done()` is true. The timeout is in emulated time."""
@@ -136,9 +131,6 @@ class Pico:
         self.run(_POLL_S if end else 0.1)
         self.run_until(lambda: output.endswith(end, start), timeout_s)
         return output[start:]
-
-    def _stop(self) -> None:
-        self._simulator.stopped = True
 
     def _on_break(self, code: int) -> None:
         raise RuntimeError(f"the emulated processor halted at {self.mcu.core.pc:#x}")

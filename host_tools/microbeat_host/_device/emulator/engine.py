@@ -1,0 +1,33 @@
+"""Runs rp2040py's compiled processor, without the Python that it calls at every instruction."""
+
+import operator
+
+from rp2040py.execute_batch import execute_batch
+from rp2040py.rp2040 import RP2040
+
+
+class Engine:
+    """In place of rp2040py's `Simulator`: the same cycles, in under half of the time."""
+
+    __slots__ = ("_deadline", "_pios", "_started", "clock", "rp2040", "stopped")
+
+    def __init__(self) -> None:
+        self.rp2040 = mcu = RP2040()
+        self.clock = mcu.clock
+        self.stopped = True
+        self._pios = mcu.pio
+        self._deadline = mcu.clock.create_alarm(lambda: setattr(self, "stopped", True))
+        self._started = mcu.clock.create_alarm(lambda: setattr(mcu, "pio", self._pios))
+        mcu.core.bl_taken = operator.is_  # a hook at every call; a built-in is the cheapest
+        # Every access to memory looks its method up, and would bind it anew.
+        for name in (f"{way}_uint{bits}" for way in ("read", "write") for bits in (8, 16, 32)):
+            setattr(mcu, name, getattr(mcu, name))
+
+    def run(self, seconds: float) -> None:
+        self._deadline.schedule(seconds * 1e9)
+        self.stopped = False
+        while not self.stopped:
+            # A batch polls the PIO blocks that it finds as it starts, so it is shown no idle one.
+            self.rp2040.pio = [pio for pio in self._pios if not pio.stopped]
+            self._started.schedule(0)
+            execute_batch(self, 1)  # type: ignore[arg-type]
