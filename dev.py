@@ -55,7 +55,7 @@ def main(task: str = "", *arguments: str) -> int:
         return subprocess.call([str(PYTHON), "-m", "microbeat_host", "simulate", *arguments])
     if task == "test":
         named = any((ROOT / text.partition("::")[0]).exists() for text in arguments)
-        cores = [] if named else ["-n", "auto", "--dist", "loadfile"]
+        cores = [] if named else ["-n", "auto", "--dist", "loadfile", "--no-loadscope-reorder"]
         # Tests start the commands that the environment brings, such as mpremote.
         path = os.pathsep.join([str(PYTHON.parent), *os.get_exec_path()])
         return subprocess.call(

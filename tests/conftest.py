@@ -23,6 +23,13 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", r"ignore::DeprecationWarning:wfdb\..*")
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no core is left to finish one of them alone."""
+    emulated = {item.path for item in items if "new_pico" in item.fixturenames}
+    on_records = {item.path for item in items if item.get_closest_marker("database")}
+    items.sort(key=lambda item: (item.path not in emulated, item.path not in on_records))
+
+
 def pytest_runtest_setup(item):
     lack = pytest.fail if item.config.getoption("--require-all") else pytest.skip
     for mark in item.iter_markers("database"):
