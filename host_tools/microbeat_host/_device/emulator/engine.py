@@ -18,7 +18,8 @@ class Engine:
         self._pios = mcu.pio
         self._deadline = mcu.clock.create_alarm(lambda: setattr(self, "stopped", True))
         self._started = mcu.clock.create_alarm(lambda: setattr(mcu, "pio", self._pios))
-        mcu.core.bl_taken = operator.is_  # a hook at every call; a built-in is the cheapest
+        # This hook runs at every call, and a built-in is the cheapest way to do nothing.
+        mcu.core.bl_taken = operator.is_  # type: ignore[assignment]
         # Every access to memory looks its method up, and would bind it anew.
         for name in (f"{way}_uint{bits}" for way in ("read", "write") for bits in (8, 16, 32)):
             setattr(mcu, name, getattr(mcu, name))
