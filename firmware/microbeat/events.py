@@ -49,3 +49,6 @@ class Listener:
 
     def on_second(self, reading: Reading) -> None:
         """Another second of signal has passed."""
+
+    def close(self) -> None:
+        """The firmware stops: let go of the hardware, and save what must be saved."""

@@ -44,7 +44,7 @@ class Monitor:
             frontend.counts_per_mv or "-",
         )
         self.faults: list[tuple[str, str]] = []  # the codes and texts of errors that last
-        self._frontend = frontend
+        self.frontend = frontend
         self._lines = lines
         self._resilient = resilient
         self._lost = 0  # samples since the start
@@ -74,7 +74,7 @@ class Monitor:
 
     def step(self) -> bool:
         """Wait for one block and deal with it. Return False if the front end has ended."""
-        frontend = self._frontend
+        frontend = self.frontend
         count = frontend.read()
         if not count:
             return False

@@ -17,7 +17,7 @@ _CHIPS: "dict[str, tuple[int, Sequence[int], Sequence[int], Sequence[int]]]" = {
 _ANY_CHIP = (63, range(64), (), ())
 
 _ANALOG = ("ecg", "motion", "battery")
-_OUTPUTS = ("led", "tx", "sck", "mosi", "cs")
+_OUTPUTS = ("led", "sdn", "tx", "sck", "mosi", "cs")
 _RP2 = ("rp2040", "rp2350")
 _RP2_RADIO = (23, 24, 25, 29)
 # On an RP2, a pin's lowest two bits fix its job on a bus, and the higher ones which bus that is.

@@ -28,13 +28,14 @@ DETECTORS = (
 )
 ANALYSES = ("average", "waves", "rhythm", "hrv")
 CANCELLERS = ("motion", "mains")
+POWERS = ("full", "battery")
 LINKS = ("uart", "usb", "ble")
 BODY_LOCATIONS = ("other", "chest", "wrist", "finger", "hand", "ear-lobe", "foot")
 BAUDS = (9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
 
 # For each front end: the pins that it needs, those that it may have, and its sample rates.
 FRONTENDS: "dict[str, tuple[tuple[str, ...], tuple[str, ...], Sequence[int]]]" = {
-    "ad8232": (("ecg",), ("lo_plus", "lo_minus", "motion"), range(125, 501)),
+    "ad8232": (("ecg",), ("lo_plus", "lo_minus", "sdn", "motion"), range(125, 501)),
     "max30003": (("sck", "mosi", "miso", "cs"), (), (125, 128, 250, 256, 500, 512)),
 }
 
@@ -56,6 +57,7 @@ def defaults() -> "dict[str, Any]":
             "ecg": 26,
             "lo_plus": 14,
             "lo_minus": 15,
+            "sdn": None,
             "motion": None,
             "sck": 18,
             "mosi": 19,
@@ -78,6 +80,8 @@ def defaults() -> "dict[str, Any]":
         "ble_raw": False,
         "body_location": "chest",
         "battery": None,
+        "power": "full",
+        "log": False,
     }
 
 
@@ -124,9 +128,10 @@ def validate(stored: "Any", chip: str = "") -> "dict[str, Any]":
         ("baud", BAUDS),
         ("detector", DETECTORS),
         ("body_location", BODY_LOCATIONS),
+        ("power", POWERS),
     ):
         _choice(key, settings[key], allowed)
-    for key in ("watchdog", "raw", "plotter", "ble_raw"):
+    for key in ("watchdog", "raw", "plotter", "ble_raw", "log"):
         _choice(key, settings[key], (True, False))
     for key, names in (("cancel", CANCELLERS), ("analysis", ANALYSES), ("links", LINKS)):
         _names(key, settings[key], names)
@@ -135,7 +140,7 @@ def validate(stored: "Any", chip: str = "") -> "dict[str, Any]":
     if pins.get("tx") is not None and "uart" not in stored:
         settings["uart"] = buses(chip)[0]
     if settings["battery"] is not None:
-        _battery(settings["battery"])
+        settings["battery"] = _battery(settings["battery"], chip)
     _wiring(settings, chip)
     return settings
 
@@ -177,13 +182,19 @@ def _table(key: str, value: "Any", allowed: "Sequence[str]") -> "dict[str, Any]"
     return value
 
 
-def _battery(battery: "Any") -> None:
-    _table("battery", battery, ("pin", "divider", "empty_mv", "full_mv"))
-    divider = battery.get("divider")
+def _battery(stored: "Any", chip: str) -> "dict[str, Any]":
+    """By default one LiPo cell, behind two equal resistors or a Pico's own divider on GP29."""
+    battery: dict[str, Any] = {"pin": None, "divider": 2, "empty_mv": 3300, "full_mv": 4200}
+    _table("battery", stored, list(battery))
+    if stored.get("pin") == 29 and chip.startswith("rp2"):
+        battery["divider"] = 3
+    battery.update(stored)
+    divider = battery["divider"]
     if type(divider) not in (int, float) or not 1 <= divider <= 20:
         raise _bad("battery.divider", divider, "a number from 1 to 20")
-    _choice("battery.empty_mv", battery.get("empty_mv"), range(30000))
-    _choice("battery.full_mv", battery.get("full_mv"), range(battery["empty_mv"] + 1, 30001))
+    _choice("battery.empty_mv", battery["empty_mv"], range(30000))
+    _choice("battery.full_mv", battery["full_mv"], range(battery["empty_mv"] + 1, 30001))
+    return battery
 
 
 def _wiring(settings: "dict[str, Any]", chip: str) -> None:
@@ -202,7 +213,7 @@ def _wiring(settings: "dict[str, Any]", chip: str) -> None:
         if role in needed or (role in optional and pins[role] is not None)
     ]
     if settings["battery"]:
-        used.append(("battery.pin", "battery", settings["battery"].get("pin")))
+        used.append(("battery.pin", "battery", settings["battery"]["pin"]))
     for bus, role in (("uart", "tx"), ("spi", "sck")):
         if settings[bus] not in buses(chip) and any(role == each for _, each, _ in used):
             free = " or ".join(map(str, buses(chip)))

@@ -44,7 +44,10 @@ REFUSED = [
     ({"frontend": "max30003", "spi": 1}, "pins.miso is 16: use a pin that is miso of spi 1"),
     ({"pins": SPI | {"sck": 3}, "frontend": "max30003"}, "pins.sck is 3"),
     ({"pins": {"ecg": 29}, "links": ["ble"]}, "pins.ecg is 29: use a pin that the radio"),
-    ({"battery": {}}, "battery.divider is null"),
+    ({"battery": {}}, "battery.pin is null"),
+    ({"battery": {"pin": 28, "divider": None}}, "battery.divider is null"),
+    ({"power": "low"}, "power is"),
+    ({"log": 1}, "log is 1"),
     ({"battery": BATTERY | {"full_mv": 3300}}, "battery.full_mv is 3300"),
     ({"battery": BATTERY | {"pin": 26}}, "battery.pin is 26"),
 ]
@@ -70,7 +73,9 @@ def test_a_file_of_version_1_stays_valid():
         '"body_location": "ear-lobe",'
         '"battery": {"pin": 28, "divider": 1.5, "empty_mv": 3300, "full_mv": 4200}}'
     )
-    assert validate(stored, "rp2040").items() >= stored.items()
+    settings = validate(stored, "rp2040")
+    assert settings.pop("pins").items() >= stored.pop("pins").items()
+    assert {key: settings[key] for key in stored} == stored
 
 
 def test_what_is_left_out_is_the_default_but_for_pins():

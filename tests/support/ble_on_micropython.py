@@ -76,7 +76,7 @@ def main():
     monitor = replay.boot(
         job, sys.stdin.buffer, lambda line: b" error " in line and errors.append(line.decode())
     )
-    monitor.listeners += ble.start(job["settings"], monitor.listeners[0], None)
+    monitor.listeners += ble.start(job["settings"], monitor.listeners[0])
     print(json.dumps([globals()[job["scenario"]](radio, monitor), errors]))
 
 

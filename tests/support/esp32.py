@@ -14,6 +14,7 @@ _TICKS_MASK = 0x3FFFFFFF
 _QUEUE = 8
 _ADC_US = 40
 _FIRST_HEAP = 65536  # beyond this, the heap takes the memory that the radio needs
+_WATCHED = (2, 4)  # outputs that are logged; any other selects the SPI chip
 _POLLIN, _POLLOUT = 1, 4
 _POWER_ON, _HARD, _WATCHDOG = 1, 2, 3
 
@@ -37,7 +38,9 @@ class Esp32:
     timer_stops: [at], each until the timer is started again; timer_dies: likewise, until a restart;
     typed: [[at, text]], on the console;
     closed, unread: [from, to], in which a C3's USB port is closed, or an S3's is not read;
-    radio: "works", "refuses", "panics" or "hangs"; cause, rtc: what the last run left.
+    pin_mv: [[from, mV]], on any pin that is read in microvolts;
+    radio: "works", "refuses", "panics" or "hangs"; cause, rtc: what the last run left;
+    may_raise: whether an exception leaves the board at the REPL, rather than failing the run.
     """
 
     def __init__(self, job, chip=None):
@@ -45,8 +48,10 @@ class Esp32:
         self.chip = chip  # on the SPI bus
         self.now_us = 0
         self.dropped = 0
+        self.hz = 160_000_000
+        self.slept_ms = self.uart_empty_us = 0
         self.callback = None
-        self.log = []  # [ms, where, what]: "uart", "console", "radio", "watchdog" or "restart"
+        self.log = []  # [ms, where, what]: "uart", "console", "radio", "watchdog", "pin 2", ...
         self.cause = job.get("cause", _POWER_ON)
         self.rtc = job.get("rtc", "").encode()
         self.bite_us = None  # of the watchdog
@@ -98,6 +103,18 @@ class Esp32:
             self.now_us += 200_000  # it spins, and then knows that nobody is there
         self._was_read = not closed
 
+    def light_sleep(self, ms):
+        """It ends early, as by an interrupt. Nothing may be running."""
+        assert not self.callback and self.uart_empty_us <= self.now_us
+        self.slept_ms += min(ms, 700)
+        self.sleep_ms(min(ms, 700))
+
+    def set_clock(self, hz=None):
+        if hz:
+            self.hz = hz
+            self.note("clock", hz)
+        return self.hz
+
     def start_timer(self, hz, callback):
         self.callback = callback
         self._period_ns = int(10_000_000 / hz) * 100  # the timer counts at 10 MHz
@@ -120,6 +137,7 @@ class Esp32:
                 self.callback = None
             self._run_callbacks()
         if self.now_us > self.job.get("end_s", 1e9) * 1e6:
+            self.job["end_s"] += 1  # and is pressed again if that was not enough
             raise KeyboardInterrupt
         if self.bite_us and self.now_us > self.bite_us:
             self.restart(_WATCHDOG)
@@ -168,20 +186,19 @@ def _machine(board):
     class Pin:
         IN, OUT, PULL_DOWN = 1, 3, 1
 
-        def __init__(self, number, mode=None, pull=None, value=None):
+        def __init__(self, number, mode=None, pull=None, value=None, hold=None):
             assert isinstance(number, int)
             self.number = number
+            if value is not None and number in _WATCHED:
+                self(value)
 
         def __call__(self, level=None):
+            if level is not None and self.number in _WATCHED:
+                return board.note(f"pin {self.number}", int(level))
             if level is not None:
                 return board.chip and board.chip.select(level)
             start_s, end_s = board.job.get("high", {}).get(str(self.number), (0, 0))
             return int(start_s <= board.now_us / 1e6 < end_s)
-
-        def on(self):
-            pass
-
-        off = on
 
     class ADC:
         ATTN_11DB = 3
@@ -189,12 +206,23 @@ def _machine(board):
         def __init__(self, pin, atten=None):
             self.read_u16 = lambda: board.read_adc(getattr(pin, "number", pin))
 
-    class Timer:
-        PERIODIC = 1
+        def read_uv(self):
+            return 1000 * [mv for at, mv in board.job["pin_mv"] if at * 1e6 <= board.now_us][-1]
 
-        def __init__(self, number, *, mode, freq, callback):
-            assert number in (0, 1) and mode == self.PERIODIC
-            board.start_timer(freq, callback)
+    class Timer:
+        ONE_SHOT, PERIODIC = 0, 1
+
+        def __init__(self, number, **how):
+            assert number == 0
+            if how:
+                self.init(**how)
+
+        def init(self, mode, callback, freq=None, period=None):
+            def once(timer):
+                board.callback, board._queued = None, 0
+                callback(timer)
+
+            board.start_timer(freq or 1000 / period, callback if mode == self.PERIODIC else once)
 
         def deinit(self):
             board.callback = None
@@ -215,16 +243,20 @@ def _machine(board):
                 raise ValueError("UART buffer size is fixed")
             self._bytes_per_us = baud / 1e7
             self._size = txbuf
-            self._empty_us = 0
 
         def write(self, line):
-            self._empty_us = max(self._empty_us, board.now_us) + len(line) / self._bytes_per_us
-            waiting = (self._empty_us - board.now_us) * self._bytes_per_us
+            board.uart_empty_us = (
+                max(board.uart_empty_us, board.now_us) + len(line) / self._bytes_per_us
+            )
+            waiting = (board.uart_empty_us - board.now_us) * self._bytes_per_us
             assert waiting <= self._size + 1, "the write would wait"
             board.note("uart", line.decode())
 
         def any(self):
             return 0
+
+        def flush(self):
+            board.now_us = max(board.now_us, int(board.uart_empty_us) + 1)
 
     class WDT:
         def __init__(self, timeout):
@@ -250,6 +282,8 @@ def _machine(board):
         WDT=WDT,
         RTC=RTC,
         mem32=None,
+        freq=board.set_clock,
+        lightsleep=board.light_sleep,
         reset_cause=lambda: board.cause,
         PWRON_RESET=_POWER_ON,
         WDT_RESET=_WATCHDOG,
@@ -263,12 +297,13 @@ def _fit_radio(board):
     class Radio(FakeRadio):
         def active(self, active=None):
             gc.collect()
-            if active and (kind == "panics" or gc.mem_alloc() - empty > _FIRST_HEAP):
+            grown = gc.mem_alloc() - empty > _FIRST_HEAP and not self._uuids
+            if active and (kind == "panics" or grown):
                 board.restart(_HARD)
             while kind == "hangs":
                 board.sleep_ms(100)
-            if active:
-                board.note("radio", "on")
+            if active is not None:
+                board.note("radio", "on" if active else "off")
             return super().active(active)
 
     kind = board.job["radio"]
@@ -288,8 +323,21 @@ def _run(board):
             return exec(board.job["program"], {"__name__": "__main__"})
         except KeyboardInterrupt:
             return None
+        except Exception as error:
+            if not board.job.get("may_raise"):
+                raise
+            board.note("raised", repr(error))
+            return _wait_at_the_repl(board)
         except Restart as restart:
             board.rtc, board.bite_us = restart.args[0], None
+
+
+def _wait_at_the_repl(board):
+    try:
+        while "end_s" in board.job:
+            board.sleep_ms(100)
+    except (KeyboardInterrupt, Restart):
+        pass
 
 
 def _main():
@@ -315,7 +363,8 @@ def _main():
     )
     sys.modules["sys"].implementation = sys.implementation
     _run(board)
-    print(json.dumps({"log": board.log, "rtc": board.rtc.hex(), "sampling": bool(board.callback)}))
+    state = {"rtc": board.rtc.hex(), "sampling": bool(board.callback), "slept_ms": board.slept_ms}
+    print(json.dumps(dict(state, log=board.log)))
 
 
 if __name__ == "__main__":

@@ -40,6 +40,9 @@ class FakeRadio:
         if active:
             self._may("active")
             self.starts += 1
+        elif active is not None:
+            self.starts = 0
+            self.advertising = False
         return self.starts > 0
 
     def config(self, **_):

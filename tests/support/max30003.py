@@ -7,7 +7,7 @@ STATUS, MNGR_DYN, SW_RST, SYNCH, FIFO_RST = 0x01, 0x05, 0x08, 0x09, 0x0A
 CNFG_GEN, CNFG_EMUX, CNFG_ECG, FIFO_BURST, FIFO = 0x10, 0x14, 0x15, 0x20, 0x21
 
 _AT_RESET = {MNGR_DYN: 0x3F0000, CNFG_GEN: 0x000004, CNFG_EMUX: 0x300000, CNFG_ECG: 0x805000}
-_EOVF, _DCLOFFINT, _PLLINT = 1 << 22, 1 << 20, 1 << 8
+_EOVF, _DCLOFFINT, _LONINT, _PLLINT = 1 << 22, 1 << 20, 1 << 11, 1 << 8
 _RATES_HZ = {(0, 0): 512, (0, 1): 256, (0, 2): 128, (1, 0): 500, (1, 1): 250, (1, 2): 125}
 _VALID, _FAST, _EOF, _EMPTY, _OVERFLOW = 0, 1, 2, 6, 7
 _LOCK_S = 0.03
@@ -103,7 +103,9 @@ class Max30003Chip:
         watching = general >> 12 & 3 == 1 and general >> 8 & 7
         off = watching and self._during("lead_off", time_s, _LEAD_OFF_S)
         unlocked = time_s < self._locked_s or self._during("no_clock", time_s)
-        return (_DCLOFFINT if off else 0) | (_PLLINT if unlocked else 0)
+        feeling = general >> 19 & 0b11001 == 0b01000 and not self.registers[CNFG_EMUX] >> 20 & 3
+        on = feeling and not self._during("lead_off", time_s)
+        return (_DCLOFFINT if off else 0) | (_LONINT if on else 0) | (_PLLINT if unlocked else 0)
 
     def _run_until(self, now_s):
         self._now_s = now_s

@@ -11,7 +11,7 @@ from bumble.link import LocalLink
 from bumble.profiles.heart_rate_service import HeartRateServiceProxy
 from bumble.transport.common import AsyncPipeSink
 
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat_host._simulator import Options, Simulation
 from microbeat_host._simulator import peripheral as _peripheral
 
@@ -84,7 +84,7 @@ class Bench:
     """A simulated board that runs only when told to, and a client beside it."""
 
     @classmethod
-    async def start(cls, stack, recording, frontend=None, **settings):
+    async def start(cls, stack, recording, battery=None, **settings):
         self = cls()
         link = LocalLink()
         self.client = await Client.on(link)
@@ -95,7 +95,7 @@ class Bench:
         self.uart = []
         self.monitor = self.simulation.boot(self.uart.append)
         self.settings = self.simulation.job["settings"]
-        _peripheral.attach(self.radio, self.monitor, self.settings, frontend or Frontend())
+        _peripheral.attach(self.radio, self.monitor, self.settings, battery)
         return self
 
     async def connect(self, mtu=23):

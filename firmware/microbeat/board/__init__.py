@@ -13,6 +13,7 @@ from microbeat.viper import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from microbeat.frontends import Frontend
+    from microbeat.links.led import Led
     from microbeat.monitor import Monitor
 
 _BLOCKS_A_TURN = const(3)
@@ -29,6 +30,7 @@ class Board:
         self.serial = Serial()
         self.watchdog = Watchdog()
         self.frontend: Frontend | None = None
+        self.led: Led | None = None
         self._on_trial = True
 
     def start(self) -> None:
@@ -38,10 +40,10 @@ class Board:
         self.monitor.about += " free:%d" % gc.mem_free()  # type: ignore[attr-defined]
         self.monitor.send_state()
 
-    def turn(self) -> None:
-        """Wait for a few blocks and deal with them, and with the commands that have come."""
+    def turn(self, blocks: int) -> None:
+        """Wait for so many blocks and deal with them, and with the commands that have come."""
         monitor = self.monitor
-        for _ in range(_BLOCKS_A_TURN):
+        for _ in range(blocks):
             monitor.step()
         self.watchdog.feed()
         self.serial.obey(monitor)
@@ -54,7 +56,11 @@ class Board:
         self.watchdog.release()
         if self.frontend:
             self.frontend.close()
-        micropython.kbd_intr(3)
+        try:
+            for listener in self.monitor.listeners if hasattr(self, "monitor") else ():
+                listener.close()
+        finally:
+            micropython.kbd_intr(3)
 
 
 def run() -> None:
@@ -64,7 +70,7 @@ def run() -> None:
         try:
             board.start()
             while True:
-                board.turn()
+                board.turn(_BLOCKS_A_TURN)
         except Exception as error:
             repeat(error, board.serial)
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""Starts the parts that a board can do without, the radio and the analyses, if it can.
+"""Starts the parts that a board can do without: radio, analyses, log, battery and sleep.
 
 The order matters on an ESP32. MicroPython's heap grows out of the memory that the radio needs, and
 a radio that finds too little panics. So the radio starts first, then the detector, whose machine
@@ -9,7 +9,7 @@ import gc
 import sys
 import time
 
-from microbeat import heap
+from microbeat import heap, parts
 from microbeat.board.watchdog import FAILURES, SAMPLING, remember
 from microbeat.viper import const
 
@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from microbeat.analysis import Stages
     from microbeat.board import Board
+    from microbeat.board.battery import Battery
     from microbeat.events import Listener
 
 _RADIO = const(0x80)  # in the mark, while the radio starts
@@ -37,6 +39,8 @@ class Extras:
         self._mark = mark
         self._radio = "ble" in settings["links"]
         self._analyses: list[str] = settings["analysis"]
+        self._battery: Battery | None = None
+        self._wireless: list[Listener] = []
         self._faults: list[tuple[str, str]] = []
         self._without: list[str] = []
         settings["analysis"] = []
@@ -45,11 +49,26 @@ class Extras:
 
     def load(self, load_the_rest: "Callable[[Board, dict[str, Any]], bytearray]") -> None:
         board = self._board
+        settings = self._settings
+        saves_power = settings["power"] == "battery"
+        if saves_power:
+            from microbeat.board.power import slow_down
+
+            slow_down()
         self._try_radio(self._switch_on)
         with _SystemReserve():
-            nursery = load_the_rest(board, self._settings)
+            nursery = load_the_rest(board, settings)
+            if settings["battery"]:
+                self._start_battery()
             self._try_radio(self._serve)
-            board.monitor.listeners += self._start_analyses()
+            # Loaded before the analyses, which take what is left, but told of events after them.
+            sleep = saves_power and parts.load("board.power", "sleep")
+            stages = self._start_analyses()
+            board.monitor.listeners += stages.running if stages else []
+            log = self._start_log(stages) if settings["log"] else None
+            if sleep:
+                sleeper = sleep(board, settings, self._wireless, self._battery, log)
+                board.monitor.listeners.append(sleeper)
             del nursery
         board.monitor.faults += self._faults
         if self._without:
@@ -90,8 +109,8 @@ class Extras:
         from microbeat.links import ble
 
         board = self._board
-        assert board.frontend
-        board.monitor.listeners += ble.start(self._settings, board.serial.lines, board.frontend)
+        self._wireless = ble.start(self._settings, board.serial.lines, self._battery)
+        board.monitor.listeners += self._wireless
 
     def _lose_radio(self, text: str) -> None:
         self._radio = False
@@ -99,7 +118,27 @@ class Extras:
         if not self._board.serial.ports:
             self._board.serial.open_console()
 
-    def _start_analyses(self) -> "list[Listener]":
+    def _start_battery(self) -> None:
+        from microbeat.board.battery import Battery
+
+        board = self._board
+        self._battery = Battery(board.monitor, self._settings["battery"], board.serial.lines)
+        board.monitor.listeners.append(self._battery)
+
+    def _start_log(self, stages: "Stages | None") -> "Listener | None":
+        board = self._board
+        board.watchdog.feed()
+        try:
+            log: Listener = parts.load("links", "log")(board.monitor, board.serial.lines, stages)
+        except Exception as error:
+            self._leave_out("log", "stopped", "the log did not start: %r" % error)
+            return None
+        board.monitor.listeners.append(log)
+        if self._battery:
+            self._battery.log = log
+        return log
+
+    def _start_analyses(self) -> "Stages | None":
         """Those that fit, tried in the order of the settings."""
         fitting: list[str] = []
         for name in self._analyses:
@@ -112,17 +151,17 @@ class Extras:
                 is_short = isinstance(error, MemoryError)
                 why = "does not fit in the memory" if is_short else "did not start: %r" % error
                 self._leave_out(name, "stopped", "analysis %s %s" % (name, why))
-        return self._stages(fitting, 0) if fitting else []
+        return self._stages(fitting, 0) if fitting else None
 
-    def _stages(self, names: "list[str]", spare_bytes: int) -> "list[Listener]":
+    def _stages(self, names: "list[str]", spare_bytes: int) -> "Stages":
         from microbeat.analysis import Stages
 
         self._board.watchdog.feed()
-        running = Stages(names, self._board.monitor.signal, self._board.serial.lines).running
+        stages = Stages(names, self._board.monitor.signal, self._board.serial.lines)
         gc.collect()
         if gc.mem_free() < spare_bytes:  # type: ignore[attr-defined]
             raise MemoryError
-        return running
+        return stages
 
     def _leave_out(self, name: str, code: str, text: str) -> None:
         self._without.append(name)

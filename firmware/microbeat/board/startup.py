@@ -40,7 +40,7 @@ def start(board: "Board") -> None:
     if settings["watchdog"] and not is_safe:
         board.watchdog.start(_STEP_MS)
     try:
-        if is_safe or settings["analysis"] or "ble" in settings["links"]:
+        if is_safe or _has_extras(settings):
             parts.load("board", "extras")(board, settings, last, mark).load(load)
         else:
             load(board, settings)
@@ -55,12 +55,19 @@ def start(board: "Board") -> None:
         board.watchdog.start(_TURN_MS)
 
 
+def _has_extras(settings: "dict[str, Any]") -> bool:
+    wanted = settings["analysis"] or settings["battery"] or settings["log"]
+    return bool(wanted) or "ble" in settings["links"] or settings["power"] == "battery"
+
+
 def load(board: "Board", settings: "dict[str, Any]") -> bytearray:
     """Make what every board has. Hold the result, the heap's nursery, while loading more."""
     nursery = heap.start_loading()
     name = settings["frontend"]
     if name == "ad8232":
         name += "-dma" if _RP2 else "-timer"
+        if (sdn := settings["pins"]["sdn"]) is not None:
+            machine.Pin(sdn, machine.Pin.OUT, value=1)
     try:
         frontend = board.frontend = parts.load("frontends", name)(settings)
     except (OSError, ValueError) as error:
@@ -73,8 +80,10 @@ def load(board: "Board", settings: "dict[str, Any]") -> bytearray:
     if (led := settings["pins"]["led"]) is not None:
         from microbeat.links.led import Led
 
+        timer = getattr(frontend, "alarm", None) or machine.Timer(-1 if _RP2 else 0)
         try:
-            board.monitor.listeners.append(Led(led))
+            board.led = Led(led, timer)
+            board.monitor.listeners.append(board.led)
         except (TypeError, ValueError):
             raise Fault("settings", "pins.led is %s: use a pin that can drive one" % led) from None
     return nursery

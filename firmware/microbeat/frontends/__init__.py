@@ -30,6 +30,10 @@ class Frontend:
         """Idle until a block is ready, and return its length: at most 256 ms, or 0 at the end."""
         raise NotImplementedError
 
+    def waiting_ms(self) -> int:
+        """How long a `read` would idle. Sampling starts with the first call of either."""
+        return 0
+
     def read_battery_u16(self) -> "int | None":
         """The battery pin's level, from a front end that has the whole ADC to itself.
 
@@ -38,4 +42,4 @@ class Frontend:
         return None
 
     def close(self) -> None:
-        """Stop sampling."""
+        """Stop sampling, until the next `read`."""

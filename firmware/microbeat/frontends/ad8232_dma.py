@@ -59,7 +59,7 @@ def _control(channel: "Any", **fields: int) -> "Any":
 
 
 class Ad8232Dma(Frontend):
-    """Sampling starts with the first `read`. The ADC takes its pins in turn, the ECG's first."""
+    """The ADC takes its pins in turn, the ECG's first."""
 
     def __init__(self, settings: "dict[str, Any]") -> None:
         pins = settings["pins"]
@@ -86,15 +86,13 @@ class Ad8232Dma(Frontend):
         self._off_blocks = 0  # how many more are lead-off, or _JUST_OFF
 
     def read(self) -> int:
-        if not self._channels:
-            self._start()
-        progress = self._progress
         waits = 0
-        while wait_ms := follow(progress, time.ticks_ms(), self._channels[0].count):
+        while wait_ms := self.waiting_ms():
             if waits == _MOST_WAITS:
                 raise Fault("frontend", "the ADC or its DMA has stopped")
             waits += 1
             time.sleep_ms(wait_ms)
+        progress = self._progress
         behind = take(progress)
         self.state = LOST if behind < 0 else GOOD
         if self._off_blocks and behind >= 0:
@@ -102,6 +100,11 @@ class Ad8232Dma(Frontend):
         if self.reference:
             decimate(progress, self._ring, self._motion, self.reference)
         return decimate(progress, self._ring, 0, self.block)
+
+    def waiting_ms(self) -> int:
+        if not self._channels:
+            self._start()
+        return follow(self._progress, time.ticks_ms(), self._channels[0].count)
 
     def read_battery_u16(self) -> "int | None":
         levels = ring(len(self.block))

@@ -86,8 +86,27 @@ def _resample(
     return made
 
 
+class Alarm:
+    """A one-shot timer that rides on the ticks, with the methods of `machine.Timer`.
+
+    From MicroPython 1.26 to 1.28, starting a second real one can reset the first.
+    """
+
+    def __init__(self, rate_hz: int) -> None:
+        self.ticks = 0  # until it rings
+        self.callback: Any = None
+        self._rate_hz = rate_hz
+
+    def init(self, mode: int, period: int, callback: "Any") -> None:
+        self.callback = callback
+        self.ticks = period * self._rate_hz // 1000 or 1
+
+    def deinit(self) -> None:
+        self.ticks = 0
+
+
 class Ad8232Timer(Frontend):
-    """Uses timer 0, from the first `read`. If that stops it is started again, or else named."""
+    """Uses timer 0. If that stops it is started again, or else named."""
 
     def __init__(self, settings: "dict[str, Any]") -> None:
         pins = settings["pins"]
@@ -109,13 +128,11 @@ class Ad8232Timer(Frontend):
         self._off_ticks = 0  # how many more are flagged as lead-off
         self._grid = array("i", (0, 0, 0, self.rate_hz, _GOOD))
         self._timer: Any = None
+        self.alarm = Alarm(self.rate_hz)
         # `sleep_ms` spins through its last 10 ms on an ESP32. A poll of nothing really idles.
         self._idle = select.poll().poll
 
     def read(self) -> int:
-        if not self._timer:
-            self._tick(None)
-            self._start_timer()
         if count := self._wait():
             return count
         self._start_timer()  # the hole is then counted as lost samples
@@ -123,9 +140,21 @@ class Ad8232Timer(Frontend):
             return count
         raise Fault("frontend", "timer 0 has stopped: no other code may use it")
 
+    def waiting_ms(self) -> int:
+        grid = self._grid
+        if not self._timer:
+            grid[_TAIL] = self._head
+            grid[_DUE_US] = 0
+            self._tick(None)
+            self._start_timer()
+        ready_us = grid[_DUE_US] + len(self.block) * 1000000 // self.rate_hz
+        passed_us = (time.ticks_us() - self._records[grid[_TAIL] + _TIME_US]) & _TICKS_MASK
+        return (ready_us - passed_us) // 1000 + 1 if passed_us < ready_us else 0
+
     def close(self) -> None:
         if self._timer:
             self._timer.deinit()
+            self._timer = None
 
     def _start_timer(self) -> None:
         self.close()
@@ -136,14 +165,11 @@ class Ad8232Timer(Frontend):
         start_ms = time.ticks_ms()
         block = self.block
         grid = self._grid
-        records = self._records
         motion = self.reference or block  # where the ECG then overwrites it
         while True:
-            ready_us = grid[_DUE_US] + len(block) * 1000000 // self.rate_hz
-            passed_us = (time.ticks_us() - records[grid[_TAIL] + _TIME_US]) & _TICKS_MASK
-            if passed_us < ready_us:
-                self._idle((ready_us - passed_us) // 1000 + 1)
-            if count := _resample(records, self._head, grid, block, motion, len(block)):
+            if wait_ms := self.waiting_ms():
+                self._idle(wait_ms)
+            if count := _resample(self._records, self._head, grid, block, motion, len(block)):
                 self.state = grid[_STATE]
                 return count
             if time.ticks_diff(time.ticks_ms(), start_ms) > _SILENT_MS:
@@ -169,3 +195,8 @@ class Ad8232Timer(Frontend):
         if self._off_ticks:
             self._off_ticks -= 1
         self._head = after
+        alarm = self.alarm
+        if alarm.ticks:
+            alarm.ticks -= 1
+            if not alarm.ticks:
+                alarm.callback(alarm)

@@ -116,6 +116,9 @@ class Canceller(Frontend):
             self.clean(count, resumes)
         return count
 
+    def waiting_ms(self) -> int:
+        return self._frontend.waiting_ms()
+
     def read_battery_u16(self) -> "int | None":
         return self._frontend.read_battery_u16()
 

@@ -34,8 +34,10 @@ _CNFG_ECG = const(0x15)
 _ECG_FIFO_BURST = const(0x20)
 
 _STATUS_LEAD_OFF = const(1 << 20)
+_STATUS_LEAD_ON = const(1 << 11)
 _STATUS_UNLOCKED = const(1 << 8)
 _DYN_RECOVER_FAST = const(2 << 22 | 0x3F << 16)  # by itself, after 125 ms at a rail
+_GEN_LEAD_ON = const(1 << 22)
 _GEN_32000_HZ = const(1 << 20)  # for 125, 250 and 500 Hz; else 32768, for 128, 256 and 512
 _GEN_ECG = const(1 << 19)
 _GEN_LEAD_OFF = const(1 << 12 | 2 << 8)  # found with 10 nA
@@ -74,7 +76,7 @@ def _unpack(reply: ptr8, block: ptr16) -> int:
 
 
 class Max30003(Frontend):
-    """Raises `OSError` if the chip does not answer. Sampling starts with the first `read`."""
+    """Raises `OSError` if the chip does not answer."""
 
     counts_per_mv = _COUNTS_PER_MV
 
@@ -95,18 +97,9 @@ class Max30003(Frontend):
         self._settling = 0  # how many more samples are flagged as lead-off
         self._write(_SW_RST, 0)
         time.sleep_ms(10)
-        if not self._configure():
-            raise OSError("no answer on SPI: check its power, and pins sck, mosi, miso and cs")
-        for _ in range(_LOCK_MS // 10):
-            time.sleep_ms(10)
-            if not self._register(_STATUS) & _STATUS_UNLOCKED:
-                return
-        raise OSError("it has no clock: check the 32.768 kHz on FCLK")
+        self.wake()
 
     def read(self) -> int:
-        if self._emptied_ms < 0:
-            self._write(_SYNCH, 0)
-            self._emptied_ms = time.ticks_ms()
         while self._lost < 1000:
             if count := self._empty_fifo():
                 return count
@@ -115,13 +108,40 @@ class Max30003(Frontend):
         self.state = LOST
         return count
 
+    def waiting_ms(self) -> int:
+        if self._emptied_ms < 0:
+            self._write(_SYNCH, 0)
+            self._emptied_ms = time.ticks_ms()
+        passed_ms = time.ticks_diff(time.ticks_ms(), self._emptied_ms)
+        return 0 if self._lost >= 1000 else max(0, _FIFO_WORDS * 500 // self.rate_hz - passed_ms)
+
     def close(self) -> None:
         self._write(_SW_RST, 0)
+        self._emptied_ms = -1
+
+    def sleep(self) -> None:
+        """After `close`: let the chip watch for the electrodes alone, at ultra-low power."""
+        self._write(_CNFG_EMUX, 0)
+        self._write(_CNFG_GEN, _GEN_LEAD_ON)
+        self._register(_STATUS)  # it starts to watch once this has been read
+
+    def is_worn(self) -> bool:
+        """While it sleeps: whether the electrodes have been on since the last call."""
+        return bool(self._register(_STATUS) & _STATUS_LEAD_ON)
+
+    def wake(self) -> None:
+        """Set the chip up, and wait for its clock."""
+        if not self._configure():
+            raise OSError("no answer on SPI: check its power, and pins sck, mosi, miso and cs")
+        for _ in range(_LOCK_MS // 10):
+            time.sleep_ms(10)
+            if not self._register(_STATUS) & _STATUS_UNLOCKED:
+                return
+        raise OSError("it has no clock: check the 32.768 kHz on FCLK")
 
     def _empty_fifo(self) -> int:
         """Wait for half a FIFO and take it. If that fails, add to what is lost and return 0."""
-        passed_ms = time.ticks_diff(time.ticks_ms(), self._emptied_ms)
-        time.sleep_ms(max(0, _FIFO_WORDS * 500 // self.rate_hz - passed_ms))
+        time.sleep_ms(self.waiting_ms())
         self._transfer(_ECG_FIFO_BURST << 1 | 1, self._burst)
         now_ms = time.ticks_ms()
         result = _unpack(self._burst, self.block)

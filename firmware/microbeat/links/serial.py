@@ -26,8 +26,8 @@ _STALL_MS = const(350)  # a USB port that is not read waits 500 ms; a C3's that 
 _SKIP_LINES = const(100)
 
 _RP2 = sys.platform == "rp2"
-_SIE_STATUS = const(0x50110050)  # of an RP2's USB controller
-_SUSPENDED = const(0x10)  # the computer sleeps, or the cable is out
+SIE_STATUS = const(0x50110050)  # of an RP2's USB controller
+SUSPENDED = const(0x10)  # the computer sleeps, or the cable is out
 
 
 class Uart:
@@ -39,7 +39,7 @@ class Uart:
         self._bytes_per_s = settings["baud"] // 10
         self._then = time.ticks_ms()
         pins = {role: pin for role in ("tx", "rx") if (pin := settings["pins"][role]) is not None}
-        self._uart = UART(settings["uart"], settings["baud"], txbuf=self._size, **pins)
+        self.uart = UART(settings["uart"], settings["baud"], txbuf=self._size, **pins)
 
     def write(self, line: bytes) -> None:
         now = time.ticks_ms()
@@ -48,11 +48,11 @@ class Uart:
         if room >= _SPARE_BYTES or (room >= 0 and b" ecg " not in line):
             self._room = room
             self._then = now
-            self._uart.write(line)
+            self.uart.write(line)
 
     def read(self) -> bytes:
-        count = self._uart.any()
-        return self._uart.read(count) if count else b""
+        count = self.uart.any()
+        return self.uart.read(count) if count else b""
 
 
 class Console:
@@ -82,7 +82,7 @@ class Console:
         write: Any = sys.stdout.buffer.write
         poll = self._output.ipoll
         for at in range(0, len(line), _PIECE):
-            if not any(poll(0)) or (_RP2 and mem32[_SIE_STATUS] & _SUSPENDED):
+            if not any(poll(0)) or (_RP2 and mem32[SIE_STATUS] & SUSPENDED):
                 return
             write(line, at, _PIECE)
             if time.ticks_diff(time.ticks_ms(), start) > _STALL_MS:
@@ -103,6 +103,7 @@ class Serial:
     def __init__(self) -> None:
         self.ports: list[Uart | Console] = []
         self.lines = Lines(self._write)
+        self.typed = b""  # the last that came on any port
 
     def open_uart(self, settings: "dict[str, Any]") -> None:
         self.ports.append(Uart(settings))
@@ -116,6 +117,7 @@ class Serial:
             if text := port.read():
                 from microbeat.links.commands import obey
 
+                self.typed = text
                 port.typed = obey(port.typed + text, monitor, self.lines)
 
     def _write(self, line: bytes) -> None:

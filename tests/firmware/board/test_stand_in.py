@@ -1,48 +1,16 @@
 """What the emulators cannot show, or not quickly: main.py on the ESP32 stand-in."""
 
-import json
 import re
-import shutil
 
 import pytest
 
 from microbeat.settings import ANALYSES
-from microbeat_host._bench.signals import clean
-from microbeat_host._device.build import build
-from microbeat_host._paths import MAIN
-from tests.support.stand_in import Run, for_host
 
 pytestmark = pytest.mark.micropython
 
 WIRED = {"ecg": 34, "tx": 17, "rx": 16}
 RADIO = {"links": ["uart", "ble"]}
-ECG = {"34": (clean().volts[:2500].repeat(4) * 65536 / 3.3).astype(int).tolist()}
 WEEK_MS = 7 * 86_400_000
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("esp32")
-    build(for_host("esp32"), folder)
-    return folder
-
-
-@pytest.fixture
-def folder(built, tmp_path):
-    return shutil.copytree(built, tmp_path / "board")
-
-
-@pytest.fixture
-def run(folder):
-    """Runs main.py, and the code `then`. `settings` are changes, or a file's whole text."""
-
-    def run(settings=(), then="", **job):
-        if not isinstance(settings, str):
-            settings = json.dumps({"version": 1, "pins": {"ecg": 34}, **dict(settings)})
-        (folder / "settings.json").write_text(settings)
-        return Run(MAIN.read_text() + then, folder, **{"analog": ECG, "end_s": 10.5, **job})
-
-    return run
 
 
 def errors(board, **where):
@@ -137,7 +105,7 @@ def test_settings_that_give_no_safe_uart_are_named_on_the_console(run, text):
 
 def test_the_radio_starts_once_and_before_the_heap_has_grown(run):
     board = run(RADIO | {"analysis": ANALYSES}, radio="works")
-    assert (board.noted("radio"), board.noted("restart"), errors(board)) == (["on"], [], [])
+    assert (board.noted("radio"), board.noted("restart"), errors(board)) == (["on", "off"], [], [])
     assert board.lines("label") and statuses(board, "without") == [None]
 
 

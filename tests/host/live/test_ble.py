@@ -11,7 +11,7 @@ import pytest
 from bleak.exc import BleakError
 from bleak.uuids import normalize_uuid_16
 
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat.links import ble
 from microbeat_host._cli import main
 from microbeat_host._live import ble_source
@@ -45,9 +45,7 @@ class Air:
         self._callbacks = {}
         self._radio = FakeRadio(BTSTACK, self._receive)
         self._monitor = monitor = self.simulation.boot(len)
-        monitor.listeners += ble.start(
-            self.simulation.job["settings"], monitor.listeners[0], Frontend()
-        )
+        monitor.listeners += ble.start(self.simulation.job["settings"], monitor.listeners[0])
         del sys.modules["bluetooth"]
         self.services = SimpleNamespace(
             get_characteristic=lambda uuid: uuid if uuid in self._values else None

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from microbeat.events import Listener
-    from microbeat.frontends import Frontend
     from microbeat.links.lines import Lines
 
 HEART_RATE_SERVICE = const(0x180D)
@@ -42,8 +41,11 @@ _NAME = const(0x09)
 _APPEARANCE = const(0x19)
 
 
-def start(settings: "dict[str, Any]", lines: "Lines", frontend: "Frontend") -> "list[Listener]":
-    """Serve and advertise. Return the listeners that a monitor must tell its events."""
+def start(settings: "dict[str, Any]", lines: "Lines", battery: "Any" = None) -> "list[Listener]":
+    """Serve and advertise. Return the listeners that a monitor must tell its events.
+
+    `battery`, if there is one, has its charge in `percent`.
+    """
     import bluetooth
 
     # BTstack has 512 bytes for this table, of which all four services take about 400.
@@ -54,7 +56,7 @@ def start(settings: "dict[str, Any]", lines: "Lines", frontend: "Frontend") -> "
             [(uuid, READ) for uuid in (MANUFACTURER, MODEL, FIRMWARE_REVISION, SOFTWARE_REVISION)],
         ),
     ]
-    if settings["battery"]:
+    if battery:
         services.append((BATTERY_SERVICE, ((BATTERY_LEVEL, READ | NOTIFY),)))
     response = b""
     if settings["ble_raw"]:
@@ -69,10 +71,10 @@ def start(settings: "dict[str, Any]", lines: "Lines", frontend: "Frontend") -> "
     radio.store(FIRMWARE_REVISION, __version__.encode())
     radio.store(SOFTWARE_REVISION, settings["detector"].encode())
     listeners = [radio, HeartRate(radio.channel(MEASUREMENT))]
-    if settings["battery"]:
-        from microbeat.links.ble.battery import Battery
+    if battery:
+        from microbeat.links.ble.battery import BatteryLevel
 
-        listeners.append(Battery(radio.channel(BATTERY_LEVEL), settings["battery"], frontend))
+        listeners.append(BatteryLevel(radio.channel(BATTERY_LEVEL), battery))
     if settings["ble_raw"]:
         from microbeat.links.ble.stream import Stream
 

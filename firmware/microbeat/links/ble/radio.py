@@ -187,6 +187,9 @@ class Radio(Listener):
         if self._advertising_failed:
             self._advertise()
 
+    def close(self) -> None:
+        self.attempt(self.ble.active, False)
+
     def _advertise(self) -> None:
         self._must_advertise = self._advertising_failed = False
         if not self.connected:

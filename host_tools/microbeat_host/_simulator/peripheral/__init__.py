@@ -14,7 +14,6 @@ from bumble.hci import Address
 from bumble.transport import open_transport
 
 from microbeat.clock import RATE_HZ
-from microbeat.frontends import Frontend
 from microbeat.links import ble
 from microbeat.links.lines import Lines
 from microbeat.monitor import Monitor
@@ -37,13 +36,13 @@ async def power_on(source: Any, sink: Any, stack: type[BLE]) -> BLE:
     return stack(device)
 
 
-def attach(radio: BLE, monitor: Monitor, settings: dict[str, Any], frontend: Frontend) -> None:
+def attach(radio: BLE, monitor: Monitor, settings: dict[str, Any], battery: Any = None) -> None:
     """Start the firmware's own link, with `radio` behind its `import bluetooth`."""
     lines = next(listener for listener in monitor.listeners if isinstance(listener, Lines))
     module: Any = SimpleNamespace(BLE=lambda: radio, UUID=UUID)
     sys.modules["bluetooth"] = module
     try:
-        monitor.listeners += ble.start(settings, lines, frontend)
+        monitor.listeners += ble.start(settings, lines, battery)
     finally:
         del sys.modules["bluetooth"]
 
@@ -75,7 +74,7 @@ async def _serve(
             raise UserError(f"no Bluetooth controller answers at {name}") from error
         settings: Any = simulation.job["settings"]
         monitor = simulation.boot(write)
-        attach(radio, monitor, settings, Frontend())
+        attach(radio, monitor, settings)
         address = radio.device.random_address.to_string(with_type_qualifier=False)
         print(f"advertising as {settings['name']} ({address})", file=sys.stderr)
 

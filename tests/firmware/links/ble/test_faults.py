@@ -1,7 +1,6 @@
 """The link on a radio that fails, and with readings that are hard to come by."""
 
 import sys
-from types import SimpleNamespace
 
 import pytest
 from bumble.profiles.heart_rate_service import HeartRateService
@@ -10,7 +9,6 @@ from hypothesis import strategies as st
 
 from microbeat import settings
 from microbeat.events import Beat, Reading
-from microbeat.frontends import Frontend
 from microbeat.links import ble
 from microbeat.links.lines import Lines
 from tests.support.fake_radio import BTSTACK, MEASUREMENT, NIMBLE, FakeRadio
@@ -32,7 +30,7 @@ class Link:
         self.radio = FakeRadio(stack, lambda _, packet: self.packets.append(packet))
         self.radio.failing = failing
         lines = Lines(self.uart.append)
-        self.listeners = ble.start(settings.defaults() | changes, lines, Frontend())
+        self.listeners = ble.start(settings.defaults() | changes, lines)
 
     def second(self, *rr_ms, bpm=60, quality="good", sure=True):
         beat, reading = Beat(), Reading()
@@ -129,33 +127,6 @@ def test_advertising_is_tried_until_it_works():
     link.radio.failing = ()
     link.second()
     assert link.radio.advertising
-
-
-class Rp2Adc:
-    def __init__(self, pin):
-        assert pin == 4
-
-    def read_u16(self):
-        return 39470  # 1987.5 mV
-
-
-class Esp32Adc:
-    ATTN_11DB = 3
-
-    def __init__(self, pin, atten):
-        assert (pin, atten) == (4, 3)
-
-    def read_uv(self):
-        return 1_987_500
-
-
-@pytest.mark.parametrize("adc", [Rp2Adc, Esp32Adc])
-def test_the_battery_is_read_from_a_free_converter(adc, monkeypatch):
-    monkeypatch.setitem(sys.modules, "machine", SimpleNamespace(ADC=adc, Pin=int))
-    link = Link(battery={"pin": 4, "divider": 2, "empty_mv": 3300, "full_mv": 4200})
-    link.radio.connect(23, 0x2A19)
-    link.second()
-    assert link.packets == [bytes([75])]
 
 
 def test_only_sure_intervals_are_sent_and_never_without_contact():

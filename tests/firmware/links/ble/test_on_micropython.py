@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat.links import ble
 from microbeat_host._recordings import from_array
 from microbeat_host._simulator import Options, Simulation, replay, unix_port
@@ -37,7 +37,7 @@ def test_it_sends_what_cpython_sends_across_the_clocks_wrap(stack):
     sent = []
     radio = FakeRadio(stack, lambda _, packet: sent.append(packet.hex()))
     monitor = wrapping.boot(len, flush=False)
-    monitor.listeners += ble.start(wrapping.job["settings"], monitor.listeners[0], Frontend())
+    monitor.listeners += ble.start(wrapping.job["settings"], monitor.listeners[0])
     del sys.modules["bluetooth"]
     radio.connect(23, MEASUREMENT, UART_TX)
     while monitor.step():

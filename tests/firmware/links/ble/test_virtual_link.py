@@ -4,6 +4,7 @@ import copy
 import random
 import struct
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from bumble.profiles.battery_service import BatteryServiceProxy
 from bumble.profiles.device_information_service import DeviceInformationServiceProxy
 
 from microbeat import __version__
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat_host._recordings import from_array
 from microbeat_host._simulator import Simulation
 from microbeat_host._simulator.detection import run_detection
@@ -99,23 +100,16 @@ async def test_what_can_be_read(stack):
 @both_stacks
 @in_event_loop
 async def test_battery(stack):
-    class Cell(Frontend):
-        mv = 3750
-
-        def read_battery_u16(self):
-            return round(self.mv / 2 / 3300 * 65536)
-
-    cell = Cell()
-    battery = {"pin": 28, "divider": 2, "empty_mv": 3300, "full_mv": 4200}
-    bench = await Bench.start(stack, ecg(62), cell, battery=battery)
+    cell = SimpleNamespace(percent=50)
+    bench = await Bench.start(stack, ecg(10), cell)
     await bench.run(1)
     client = await bench.connect()
     level = (await client.peer.discover_service_and_create_proxy(BatteryServiceProxy)).battery_level
     assert await level.read_value() == 50
     levels = []
     await level.subscribe(levels.append)
-    for cell.mv in (5000, 3000):
-        await bench.run(30)
+    for cell.percent in (100, 0):
+        await bench.run(3)
     assert levels == [100, 0]
 
 
