@@ -95,6 +95,12 @@ class BleSource:
                 emit(
                     Notice("it sends no ECG: a microbeat board does if ble_raw is in its settings")
                 )
+            if battery := client.services.get_characteristic(normalize_uuid_16(ble.BATTERY_LEVEL)):
+                with suppress(BleakError):  # not every strap's notifies
+                    decoder.on_battery(bytes(await client.read_gatt_char(battery)))
+                    await client.start_notify(
+                        battery, lambda _, level: decoder.on_battery(bytes(level))
+                    )
             self._has_connected = True
             await ended.wait()
 

@@ -41,13 +41,21 @@ class Rate:
 
 
 @dataclass(frozen=True)
+class Figures:
+    """What a board says now and then of its rhythm, HRV or battery, in the protocol's words."""
+
+    kind: str
+    fields: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Notice:
     """Something to tell the user, such as a lost connection."""
 
     text: str
 
 
-Event = Ecg | Beat | Interval | Rate | Notice
+Event = Ecg | Beat | Interval | Rate | Figures | Notice
 Emit = Callable[[Event], object]
 Source = Callable[[Emit, Flag], object]  # emits events until the flag is set, or it has no more
 

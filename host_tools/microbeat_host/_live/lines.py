@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from microbeat_host._live.events import Beat, Ecg, Emit, Interval, Notice, Rate
+from microbeat_host._live.events import Beat, Ecg, Emit, Figures, Interval, Notice, Rate
 from microbeat_host._live.timeline import Timeline
 from microbeat_host._protocol import Line, LineReader
 
@@ -69,6 +69,8 @@ class LineDecoder:
             self._detector = fields["detector"]
             self._second_ms = int(fields["t"])
             self.status = line
+        elif line.kind in ("rhythm", "hrv", "battery"):
+            self._emit(Figures(line.kind, {key: fields[key] for key in fields if key != "t"}))
         elif line.kind == "lost":
             self._emit(Notice(f"the board lost {fields['samples']} samples"))
         elif line.kind == "error":

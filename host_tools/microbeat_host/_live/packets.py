@@ -9,7 +9,7 @@ import numpy as np
 from microbeat.filters import ZERO
 from microbeat.links.ble import heart_rate, stream
 from microbeat.settings import DETECTORS
-from microbeat_host._live.events import Beat, Ecg, Emit, Interval, Rate
+from microbeat_host._live.events import Beat, Ecg, Emit, Figures, Interval, Rate
 from microbeat_host._live.timeline import Timeline
 
 _HEADER = struct.Struct(stream.HEADER)
@@ -55,6 +55,10 @@ class PacketDecoder:
         else:
             quality = "contact" if flags & heart_rate.CONTACT_KNOWN else "unknown"
             self._emit(Rate(bpm, quality, self._lost))
+
+    def on_battery(self, level: bytes) -> None:
+        if level:
+            self._emit(Figures("battery", {"percent": str(level[0])}))
 
     def on_frame(self, frame: bytes) -> None:
         if len(frame) < _HEADER.size or len(frame) % 2:

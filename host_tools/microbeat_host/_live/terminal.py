@@ -1,9 +1,9 @@
-"""A line a second on standard output, and notices on standard error."""
+"""Readings on standard output, and notices on standard error."""
 
 import sys
 from datetime import datetime
 
-from microbeat_host._live.events import Event, Interval, Notice, Rate, View
+from microbeat_host._live.events import Event, Figures, Interval, Notice, Rate, View
 
 
 class Terminal(View):
@@ -17,10 +17,15 @@ class Terminal(View):
             case Rate(bpm, quality, lost):
                 intervals = ",".join(map(str, self._rr_ms)) or "-"
                 self._rr_ms.clear()
-                print(
-                    f"{datetime.now():%H:%M:%S}  bpm:{bpm or '-':<3}  rr:{intervals:<11}  "
-                    f"quality:{quality:<10}  lost:{lost}",
-                    flush=True,
+                _show(
+                    f"bpm:{bpm or '-':<3}  rr:{intervals:<11}  quality:{quality:<10}  lost:{lost}"
                 )
+            case Figures(kind, fields):
+                words = [f"{key}:{value}" for key, value in fields.items()]
+                _show("  ".join(words if kind in fields else [kind, *words]))
             case Notice(text):
                 print(text, file=sys.stderr)
+
+
+def _show(text: str) -> None:
+    print(f"{datetime.now():%H:%M:%S}  {text}", flush=True)

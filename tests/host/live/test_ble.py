@@ -40,6 +40,7 @@ class Air:
         self._values = {
             normalize_uuid_16(0x2A29): maker,
             normalize_uuid_16(0x2A28): b"onset",
+            normalize_uuid_16(0x2A19): bytes([81]),
             UART_TX: b"",
         }
         self._callbacks = {}
@@ -105,7 +106,8 @@ def test_a_board_is_recorded_across_a_lost_connection(monkeypatch, tmp_path, cap
     shown, notices = capsys.readouterr()
     assert notices.count("connection lost") == 2
     found = run_detection(air.simulation)
-    assert [line.split()[1] for line in shown.splitlines()] == [
+    assert shown.count("  battery  percent:81\n") == 2
+    assert [line.split()[1] for line in shown.splitlines() if "battery" not in line] == [
         f"bpm:{bpm or '-'}" for bpm in np.r_[found.second_bpm[:10], found.second_bpm[12:20]]
     ]
     assert shown.endswith("lost:0\n")

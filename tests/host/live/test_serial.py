@@ -164,3 +164,16 @@ def test_a_missing_port_is_an_error_that_costs_no_recording(tmp_path, capsys):
     (error,) = capsys.readouterr().err.splitlines()
     assert str(tmp_path / "port") in error
     assert old.read_text() == "old"
+
+
+def test_it_shows_rhythm_hrv_and_battery(tmp_path):
+    recording = from_array(synthesize(62, bpm_sd=3).signal_mv, 250)
+    board = PtyBoard(tmp_path / "port", recording, analysis=["rhythm", "hrv"], plotter=True)
+    with microbeat("monitor", "--port", board.port) as process:
+        board.obey_until(lambda: not board.lines.plotter)
+        board.run(61)
+        board.lines.send("battery", "t:61000 mv:3900 percent:67")
+        shown = "".join(read_until(process.stdout, "  battery  mv:3900  percent:67\n"))
+    board.unplug()
+    assert re.search(r"\d  rhythm:normal  mean:8\d\d  sd:\d+\n", shown)
+    assert re.search(r"\d  hrv  minutes:1  count:\d+  sdnn:\d+  rmssd:\d+", shown)
