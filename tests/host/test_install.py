@@ -70,6 +70,9 @@ def test_the_installed_command_carries_the_firmware_and_the_boards(source, proje
     where = "from microbeat_host._paths import *; print(PACKAGE, MAIN, BOARDS)"
     assert run(python, "-c", where, cwd=home).count(home.name) == 3
     assert "bpm:7" in run(command, "simulate", "--board", "esp32", cwd=home)
+    run(command, "web", "-o", "page", cwd=home)
+    page = ROOT / "host_tools/microbeat_host/_live/web/page"
+    assert read_tree(home / "page").items() > read_tree(page).items()
     run(command, "build", "--board", "esp32-c3", "-o", "out", cwd=home)
     board = load_board("esp32-c3")
     assert read_tree(home / "out").items() >= image(board, board.settings).items()
