@@ -26,13 +26,17 @@ const paper = new Paper($("paper"));
 let recording = new Recording();
 let running = null; // stops the link
 let savedSeconds = Infinity; // of a board's recording; the demo has nothing to lose
-let readingMs = 0; // when the last one came
+let readingMs = null; // when the last one came, or else the connection
 
 /** What a link tells the user. */
 const display = {
   name: (name) => say("name", name ?? ""),
-  state: (text) => say("state", text),
   offersEcg: (does) => say("blank", does ? "Waiting for the ECG…" : NO_ECG),
+
+  state(text) {
+    say("state", text);
+    readingMs ??= performance.now();
+  },
 
   reading(bpm, quality = "") {
     readingMs = performance.now();
@@ -87,7 +91,7 @@ function refresh() {
   $("blank").hidden = hasEcg;
   $("save-ecg").disabled = !hasEcg;
   $("save-rr").disabled = !recording.intervals.length;
-  if (running && performance.now() - readingMs > SILENT_MS) {
+  if (readingMs !== null && performance.now() - readingMs > SILENT_MS) {
     display.reading(null, "no-data");
     say("rhythm", null);
   }
@@ -126,7 +130,8 @@ async function run(listen, isBoard) {
 
 function setRunning(controller, state) {
   running = controller;
-  display.state(state);
+  readingMs = null;
+  say("state", state);
   $("stop").hidden = !running;
   $("start").hidden = Boolean(running);
   requestAnimationFrame(animate);
