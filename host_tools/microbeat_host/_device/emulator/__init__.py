@@ -11,13 +11,17 @@ _CACHE = "~/.cache/rp2040py"
 _WHERE_FROM = "download the Pico's from https://micropython.org/download/RPI_PICO/"
 
 
+def require_emulator() -> None:
+    for module in ("rp2040py", "littlefs", "websockets"):
+        require(module, "emulator", "the emulated RP2040")
+
+
 def find_image(given: str | None = None) -> Path:
     """The image named, else that in the environment, else the last in rp2040py's cache.
 
     Raises `UserError` if there is none, or no emulator to run it.
     """
-    for module in ("rp2040py", "littlefs"):
-        require(module, "emulator", "the emulated RP2040")
+    require_emulator()
     if named := given or os.environ.get(IMAGE_VARIABLE):
         if not Path(named).is_file():
             raise UserError(f"no MicroPython image {named}: {_WHERE_FROM}")

@@ -7,6 +7,8 @@ from rp2040py.peripherals import adc, uart, usb
 from rp2040py.rp2040 import RP2040
 from rp2040py.usb.cdc import USBCDC
 
+SUPPLY_V = 3.3
+
 _PERIPHERAL_HZ = 48e6
 _FIFO = 32
 _FIFO_LOW = 4
@@ -170,4 +172,4 @@ class Adc(adc.RPADC):
     def _on_sample_alarm(self) -> None:
         source = self.inputs.get(self.current_channel)
         volts = source(self.rp2040.clock.nanos / 1e9) if source else 0
-        self.complete_adc_read(min(max(round(volts / 3.3 * 4096), 0), 4095), False)
+        self.complete_adc_read(min(max(round(volts / SUPPLY_V * 4096), 0), 4095), False)

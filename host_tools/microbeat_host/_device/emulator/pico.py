@@ -11,22 +11,20 @@ from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals import watchdog
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from microbeat_host._device import uf2
 from microbeat_host._device.emulator import files
 from microbeat_host._device.emulator.engine import Engine
-from microbeat_host._device.emulator.peripherals import Adc, Console, Uart
+from microbeat_host._device.emulator.peripherals import SUPPLY_V, Adc, Console, Uart
 from microbeat_host._errors import UserError
 
 CPU_HZ = 125_000_000
 
 _POLL_S = 0.005
 _FIRST_ADC_PIN = 26
-_RP2040_FAMILY = 0xE48BFF56
 
 
 def _check_image(image: Path) -> None:
-    with image.open("rb") as file:
-        header = file.read(32)
-    if not header.startswith(b"UF2\n") or int.from_bytes(header[28:], "little") != _RP2040_FAMILY:
+    if (uf2.unpack(image.read_bytes()) or ("",))[0] != "rp2040":
         raise UserError(f"{image} is not a UF2 image for the RP2040: use the Pico's MicroPython")
 
 
@@ -37,11 +35,11 @@ class Pico:
     """
 
     def __init__(self, image: Path, folder: Path | None = None) -> None:
+        _check_image(image)
         self._engine = Engine()
         self.mcu = mcu = self._engine.rp2040
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
-        _check_image(image)
         load_uf2(image, mcu)
         if folder:
             mcu.flash[files.REGION] = files.pack(folder)
@@ -89,19 +87,30 @@ class Pico:
             raise RuntimeError(f"the emulated board failed:\n{failure}")
         return printed.removeprefix("OK")
 
-    def feed_adc(self, pin: int, volts: ArrayLike, fs: float = 1) -> None:
-        """Drive an ADC pin from now on with samples, joined by lines; the last one is held."""
-        samples = np.atleast_1d(np.asarray(volts, dtype=np.float64)).tolist()
+    def feed_adc(self, pin: int, volts: ArrayLike, fs: float = 1, repeat: bool = False) -> None:
+        """Drive an ADC pin from now on with samples, joined by lines.
+
+        The last one is held, unless they `repeat`. As a digital input, the pin keeps to the first.
+        """
+        samples = np.atleast_1d(np.asarray(volts, dtype=np.float64))
         last = len(samples) - 1
         start_s = self.seconds
 
         def level(seconds: float) -> float:
             position = (seconds - start_s) * fs
+            if repeat:
+                position %= len(samples)
             if (i := int(position)) >= last:
-                return float(samples[last])
-            return float(samples[i] + (samples[i + 1] - samples[i]) * (position - i))
+                return samples.item(last)
+            return samples.item(i) + (samples.item(i + 1) - samples.item(i)) * (position - i)
 
         self.adc.inputs[pin - _FIRST_ADC_PIN] = level
+        self.set_pin(pin, samples.item(0) > SUPPLY_V / 2)
+
+    def disconnect(self, pin: int) -> None:
+        """Leave a pin to its pull resistors. The ADC then reads 0 V there."""
+        self.adc.inputs.pop(pin - _FIRST_ADC_PIN, None)
+        self.mcu.gpio[pin].release_input()
 
     def set_pin(self, pin: int, high: bool) -> None:
         self.mcu.gpio[pin].set_input_value(high)
