@@ -17,6 +17,10 @@ BOARDS = {
     "esp32-c3": ("riscv32", "esp32c3", "MICROBEAT_ESP32_C3_IMAGE", 0),
 }
 
+_BOOT_BUTTON = {
+    "esp32": ("-global", "driver=esp32.gpio,property=strap_mode,value=0x0f"),
+    "esp32-c3": ("-global", "driver=esp32c3.gpio,property=strap_mode,value=0x02"),
+}
 _FLASH_BYTES = 0x400000
 _HAS_DIGEST_AT = 0x10017
 _FILES_AT = 0x200000
@@ -33,14 +37,13 @@ def missing(board):
     return None
 
 
-@contextmanager
 def emulate(board, folder, files=None):
     """Run the board with `files` on it and its flash in `folder`, and yield its console's URL.
 
     It powers on when the first client connects. Time is counted in instructions, so that a busy
     host does not look like a slow board.
     """
-    target, machine, image, offset = BOARDS[board]
+    _, _, image, offset = BOARDS[board]
     flash = bytearray(b"\xff" * _FLASH_BYTES)
     firmware = Path(os.environ[image]).read_bytes()
     flash[offset : offset + len(firmware)] = firmware
@@ -48,6 +51,19 @@ def emulate(board, folder, files=None):
     if files:
         flash[_FILES_AT:] = _file_system(files)
     (folder / "flash.bin").write_bytes(flash)
+    return power_on(board, folder)
+
+
+def blank(board, folder):
+    """As `emulate`, with nothing in the flash and the BOOT button held."""
+    (folder / "flash.bin").write_bytes(b"\xff" * _FLASH_BYTES)
+    return power_on(board, folder, _BOOT_BUTTON[board])
+
+
+@contextmanager
+def power_on(board, folder, *more):
+    """Run the board on the flash that is in `folder`."""
+    target, machine, _, _ = BOARDS[board]
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
         options = {
@@ -59,7 +75,8 @@ def emulate(board, folder, files=None):
             "-chardev": f"socket,id=console,fd={listener.fileno()},server=on,wait=on,nodelay=on",
             "-serial": "chardev:console",
         }
-        command = [_program(target), *(word for pair in options.items() for word in pair)]
+        words = (word for pair in (*options.items(), *more) for word in pair)
+        command = [_program(target), *words]
         with subprocess.Popen(command, cwd=folder, pass_fds=[listener.fileno()]) as process:
             try:
                 yield f"socket://127.0.0.1:{port}"

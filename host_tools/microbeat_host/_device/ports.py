@@ -8,13 +8,18 @@ import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from microbeat_host._errors import UserError
 
-GET_MICROPYTHON = "install MicroPython 1.25 or later from https://micropython.org/download/"
+GET_MICROPYTHON = "install MicroPython 1.25 or later with microbeat flash --micropython"
 
 _OWN_USB = (0x2E8A, 0x303A, 0xF055)  # the vendors Raspberry Pi, Espressif and MicroPython
 _SHORTCUTS = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
+
+
+def usb_ports() -> list[ListPortInfo]:
+    return [port for port in sorted(list_ports.comports()) if port.vid is not None]
 
 
 def find_port(wanted: str | None = None) -> str:
@@ -23,7 +28,7 @@ def find_port(wanted: str | None = None) -> str:
         if re.fullmatch(r"[auc]\d", wanted):
             return _SHORTCUTS[wanted[0]] + wanted[1]
         return wanted.removeprefix("port:")
-    ports = [port for port in sorted(list_ports.comports()) if port.vid is not None]
+    ports = usb_ports()
     if not ports:
         raise UserError(
             "no board found: plug it in with a USB cable that carries data, or pass --port; "

@@ -140,7 +140,7 @@ def test_a_port_that_is_denied(refusal, monkeypatch, error, advice):
 
 def test_no_micropython(refusal, terminal):
     said = refusal("--port", terminal[1])
-    assert "no MicroPython answers" in said and "micropython.org" in said
+    assert "no MicroPython answers" in said and "flash --micropython" in said
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")

@@ -8,10 +8,10 @@ from microbeat.pinouts import plain
 from microbeat_host._device.boards import Board, board_names, load_board
 from microbeat_host._device.flash import agent
 from microbeat_host._device.flash.session import Session
+from microbeat_host._device.micropython.images import OLDEST
 from microbeat_host._device.ports import GET_MICROPYTHON
 from microbeat_host._errors import UserError
 
-_OLDEST = (1, 25)
 _MPY_VERSION = 0x306  # 6.3, as the low ten bits of `sys.implementation._mpy` have it
 _ARM = ("armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp")  # each runs those before it
 ARCHES = dict(enumerate(("x86", "x64", "armv6", *_ARM, "xtensa", "xtensawin", "rv32imc"), 1))
@@ -61,7 +61,7 @@ def identify(session: Session) -> Device:
     session.run(_WHICH_PYTHON)
     name, numbers, mpy = session.call("which_python")
     version = ".".join(map(str, numbers))
-    if name != "micropython" or numbers < _OLDEST:
+    if name != "micropython" or numbers < OLDEST:
         raise UserError(f"the board runs {name} {version}: {GET_MICROPYTHON}")
     if mpy & 0x3FF != _MPY_VERSION:
         raise UserError(

@@ -3,6 +3,7 @@
 `pytest -rP` shows the memory that was left.
 """
 
+import os
 import re
 import time
 from pathlib import Path
@@ -13,7 +14,7 @@ import serial
 
 from microbeat.settings import ANALYSES
 from microbeat_host._cli import main
-from microbeat_host._device import build, flash
+from microbeat_host._device import build, flash, micropython
 from microbeat_host._device.boards import load_board
 from microbeat_host._device.flash import first_lines, session
 from microbeat_host._device.flash.install import Installer
@@ -92,6 +93,14 @@ def test_it_is_flashed_over_another_program_and_runs_all_analyses(
     assert f"flashing it as {name}\n" in err and "the board says" not in err
     assert re.fullmatch(r"self-test passed: .*\n.*\nthe board is running, with \d+ KiB .*\n", out)
     print(out)
+
+
+def test_esptool_puts_micropython_on_a_blank_one(name, tmp_path):
+    image = Path(os.environ[qemu.BOARDS[name][2]])
+    with qemu.blank(name, tmp_path) as port:
+        assert micropython.install(image, load_board(name), {}, port, None, print, print) == port
+    with qemu.power_on(name, tmp_path) as port:
+        assert b"MicroPython v1." in read_until(port, b">>> ")
 
 
 def test_a_radio_that_panics_fails_the_flash_and_leaves_a_safe_board(name, tmp_path, capsys):
