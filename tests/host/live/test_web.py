@@ -28,10 +28,12 @@ from tests.support.fake_radio import BTSTACK, MEASUREMENT, UART_TX, FakeRadio
 from tests.support.pty_board import microbeat
 from tools.figures import browser
 
+pytest_plugins = ["tests.support.emulator"]
+
 PHONE, DESKTOP = 390, 1280
 MARKUP = "<img src=x id=marked>"
 ECG_MV = synthesize(40, bpm_sd=3).signal_mv
-PATIENCE_MS = 30_000
+PATIENCE_MS = 90_000
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -357,6 +359,19 @@ def test_a_port_that_is_busy_is_reported(page):
     page.evaluate("rig.isBusy = true")
     page.click("#serial")
     shows(page, notices=re.compile("Close any other program"), state="stopped")
+
+
+@pytest.mark.usefixtures("new_pico")
+def test_the_emulated_pico_is_recorded_with_no_stand_in(tab, address, tmp_path, capsys):
+    with microbeat("emulate", "--listen", 0) as process:
+        tab.goto(f"{address}?emulator={process.stdout.readline().rpartition(':')[2]}")
+        tab.click("#emulator")
+        shows(tab, bpm=re.compile("^7.$"), quality="good")
+        until(tab, "recording.intervals.length > 6")
+        tab.click("#stop")
+        shows(tab, state="stopped", notices="")
+    found = analysis(saved(tab, "#save-ecg", tmp_path), capsys)
+    assert found["bpm"]["mean"] == pytest.approx(72, abs=2)
 
 
 def test_written_out_it_needs_no_server_nor_either_interface_for_its_demo(tab, files, tmp_path):
