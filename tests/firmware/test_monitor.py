@@ -1,6 +1,8 @@
 """The main loop: status, gaps, commands, listeners that fail, and the wrap of its clock."""
 
 import re
+import sys
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
@@ -98,6 +100,17 @@ def test_a_plotter_gets_only_named_numbers():
     assert 80 < ecg.max() < 110
     assert bpm[-1] == pytest.approx(72, abs=2)
     assert 11 <= np.count_nonzero(beat) <= 12
+
+
+def test_the_date_sets_the_boards_clock_if_there_is_such_a_day(monkeypatch):
+    monkeypatch.setitem(sys.modules, "machine", machine := MagicMock())
+    rig = Rig()
+    rig.type(b"date 20280229T23", b"5907\r\n")
+    for bad in b"20270229T000000 20261301T000000 20260431T000000 20260101T240000 today".split():
+        rig.type(b"date %s\n" % bad)
+    machine.RTC().datetime.assert_called_once_with((2028, 2, 29, 0, 23, 59, 7, 0))
+    assert rig.fields("date") == [{"t": "0", "date": "20280229T235907"}]
+    assert [error["code"] for error in rig.fields("error")] == ["command"] * 5
 
 
 def test_commands_come_in_any_pieces_and_each_brings_a_status():

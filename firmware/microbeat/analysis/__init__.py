@@ -19,16 +19,16 @@ class Stages:
         self.running: list[Listener] = []  # each one after those that it needs
         self._asked = names
         self._lines = lines
-        self._started: dict[str, Any] = {}
+        self.started: dict[str, Any] = {}
         for name in names:
             self.need(name)
 
     def need(self, name: str) -> "Any":
         """The analysis of this name, started if it is not yet running."""
-        if name not in self._started:
-            self._started[name] = parts.load("analysis", name)(self)
-            self.running.append(self._started[name])
-        return self._started[name]
+        if name not in self.started:
+            self.started[name] = parts.load("analysis", name)(self)
+            self.running.append(self.started[name])
+        return self.started[name]
 
     def send(self, name: str, kind: str, fields: str) -> None:
         """Send a line for the analysis `name`, unless that only runs to serve another."""

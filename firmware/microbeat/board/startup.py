@@ -68,6 +68,8 @@ def load(board: "Board", settings: "dict[str, Any]") -> bytearray:
         name += "-dma" if _RP2 else "-timer"
         if (sdn := settings["pins"]["sdn"]) is not None:
             machine.Pin(sdn, machine.Pin.OUT, value=1)
+    elif _RP2 and settings["log"]:
+        name += "-dma"
     try:
         frontend = board.frontend = parts.load("frontends", name)(settings)
     except (OSError, ValueError) as error:

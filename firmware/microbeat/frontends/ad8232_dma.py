@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _SETTLE_BLOCKS = const(2)  # after an electrode is back
 _JUST_OFF = const(-1)
+_BLOCKS_WITH_LOG = const(10)
 _MOST_WAITS = const(10)  # for one block, which takes one or two
 
 _ADC, _DREQ = (0x400A0000, 48) if "RP2350" in os.uname().machine else (0x4004C000, 36)
@@ -76,7 +77,8 @@ class Ad8232Dma(Frontend):
         self.block = ring(self.rate_hz // BLOCKS_PER_S)
         if self._motion:
             self.reference = ring(len(self.block))
-        self._ring = ring(len(self.block) * len(self._pins) * OVERSAMPLING * RING_BLOCKS, 0)
+        blocks = _BLOCKS_WITH_LOG if settings.get("log") else RING_BLOCKS
+        self._ring = ring(len(self.block) * len(self._pins) * OVERSAMPLING * blocks, 0)
         self._channels: list[Any] = []
         self._leads = [
             Pin(pin, Pin.IN, Pin.PULL_DOWN)
@@ -161,4 +163,6 @@ class Ad8232Dma(Frontend):
         mem32[_ADC + _DIV] = (_ADC_HZ << 8) // (self.rate_hz * OVERSAMPLING * len(self._pins)) - 256
         mem32[_ADC + _FCS] = _FCS_REQUEST_EACH
         mem32[_ADC + _CS] = control
-        self._progress = ring_state(len(self._pins), self.rate_hz, len(self.block), time.ticks_ms())
+        pins, count = len(self._pins), len(self.block)
+        blocks = len(self._ring) // (pins * count * OVERSAMPLING)
+        self._progress = ring_state(pins, self.rate_hz, count, time.ticks_ms(), blocks)

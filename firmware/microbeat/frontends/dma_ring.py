@@ -1,6 +1,7 @@
 """Follows a ring that DMA fills with ADC results, and decimates them a block at a time.
 
-The ring holds four blocks: one filling, two for the longest flash erase, and one spare.
+The ring holds four blocks: one filling, two for the longest flash erase, and one spare. One write
+of the log can take several erases, so with that it holds more.
 """
 
 from array import array
@@ -20,12 +21,15 @@ _THEN = const(3)  # state: `ticks_ms` at the last look
 _WAITING = const(4)  # state: words not yet taken then, counting those overwritten
 _TAIL = const(5)  # state: where the first of them is
 _TAKEN = const(6)  # state: where the last block is
+_BLOCKS = const(7)
 
 
-def ring_state(pins: int, rate_hz: int, count: int, now_ms: int) -> "array[int]":
+def ring_state(
+    pins: int, rate_hz: int, count: int, now_ms: int, blocks: int = RING_BLOCKS
+) -> "array[int]":
     """The state of a ring that starts to fill at `now_ms`, for blocks of `count` samples."""
     words = pins * OVERSAMPLING
-    return array("i", (pins, count * words, rate_hz * words, now_ms, 0, 0, 0))
+    return array("i", (pins, count * words, rate_hz * words, now_ms, 0, 0, 0, blocks))
 
 
 @micropython.viper
@@ -35,7 +39,7 @@ def follow(state: ptr32, now_ms: int, words_left: int) -> int:
     The DMA says exactly how far it is from the ring's end, and the clock how often it went round.
     """
     size = state[_BLOCK_WORDS]
-    length = size * RING_BLOCKS
+    length = size * state[_BLOCKS]
     elapsed_ms = (now_ms - state[_THEN]) & _TICKS_MASK
     if elapsed_ms > _LONGEST_MS:
         elapsed_ms = _LONGEST_MS
@@ -55,8 +59,8 @@ def take(state: ptr32) -> int:
     waiting = state[_WAITING] - size
     state[_WAITING] = waiting
     state[_TAKEN] = state[_TAIL]
-    state[_TAIL] = (state[_TAIL] + size) % (size * RING_BLOCKS)
-    return -1 if waiting + (size >> 1) > size * (RING_BLOCKS - 1) else waiting // size
+    state[_TAIL] = (state[_TAIL] + size) % (size * state[_BLOCKS])
+    return -1 if waiting + (size >> 1) > size * (state[_BLOCKS] - 1) else waiting // size
 
 
 @micropython.viper

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SPI_HZ = const(2000000)
-_FIFO_WORDS = const(32)
+FIFO_WORDS = const(32)
 _LOCK_MS = const(2000)  # how long the crystal and the PLL may take to start
 _SETTLE_MS = const(300)  # after an electrode is back
 
@@ -48,7 +48,7 @@ _COUNTS_PER_MV = const(2621)  # 1 V over the gain is half of the 16-bit range
 
 _TAG_FAST = const(1)  # a bit of tags 0 to 3: the amplifier was recovering, so only the time counts
 _TAG_LAST_SAMPLE = const(3)
-_TAG_EMPTY = const(6)
+TAG_EMPTY = const(6)
 
 _COUNT_MASK = const(0xFF)
 _RECOVERING = const(0x100)
@@ -62,14 +62,14 @@ def _unpack(reply: ptr8, block: ptr16) -> int:
     """
     count = recovering = 0
     at = 1
-    while at < 3 * _FIFO_WORDS:
+    while at < 3 * FIFO_WORDS:
         tag = (reply[at + 2] >> 3) & 7
         if tag <= _TAG_LAST_SAMPLE:
             block[count] = ((reply[at] << 8) | reply[at + 1]) ^ 0x8000
             count += 1
             if tag & _TAG_FAST:
                 recovering = _RECOVERING
-        elif tag != _TAG_EMPTY:  # not the end: a new sample may arrive during the burst
+        elif tag != TAG_EMPTY:  # not the end: a new sample may arrive during the burst
             return 0
         at += 3
     return count | recovering
@@ -83,12 +83,12 @@ class Max30003(Frontend):
     def __init__(self, settings: "dict[str, Any]") -> None:
         pins = settings["pins"]
         self.rate_hz = settings["rate_hz"]
-        self.block = ring(_FIFO_WORDS)
+        self.block = ring(FIFO_WORDS)
         self._select = Pin(pins["cs"], Pin.OUT, value=1)
         wires = {role: Pin(pins[role]) for role in ("sck", "mosi", "miso")}
         self._spi = SPI(settings["spi"], baudrate=_SPI_HZ, polarity=0, phase=0, **wires)
         self._word = bytearray(4)
-        self._burst = bytearray(1 + 3 * _FIFO_WORDS)
+        self._burst = bytearray(1 + 3 * FIFO_WORDS)
         self._general = _GEN_ECG | _GEN_LEAD_OFF | _GEN_BIAS
         if self.rate_hz % 125 == 0:
             self._general |= _GEN_32000_HZ
@@ -103,7 +103,7 @@ class Max30003(Frontend):
         while self._lost < 1000:
             if count := self._empty_fifo():
                 return count
-        count = min(self._lost // 1000, _FIFO_WORDS)
+        count = min(self._lost // 1000, FIFO_WORDS)
         self._lost -= count * 1000
         self.state = LOST
         return count
@@ -113,7 +113,7 @@ class Max30003(Frontend):
             self._write(_SYNCH, 0)
             self._emptied_ms = time.ticks_ms()
         passed_ms = time.ticks_diff(time.ticks_ms(), self._emptied_ms)
-        return 0 if self._lost >= 1000 else max(0, _FIFO_WORDS * 500 // self.rate_hz - passed_ms)
+        return 0 if self._lost >= 1000 else max(0, FIFO_WORDS * 500 // self.rate_hz - passed_ms)
 
     def close(self) -> None:
         self._write(_SW_RST, 0)

@@ -25,6 +25,7 @@ RECORD = "microbeat/build.json"
 
 _RECORD_VERSION = 1
 _NUMPY, _THUMB = "microbeat/network/batched.py", "microbeat/network/thumb.py"
+_CLASSIC = "microbeat/detectors/classic/"
 _VIPER = re.compile(rb"^[ \t]*@micropython\.viper\b", re.MULTILINE)
 # What only CPython and mypy need, and what the compiler can skip in its place.
 _HOST_ONLY = (
@@ -57,9 +58,12 @@ def image(board: Board, settings: Mapping[str, Any], viper: bool = True) -> dict
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in settings.items())
     files[SETTINGS] = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
     unfit = [_NUMPY] if viper and board.arch.startswith("arm") else [_NUMPY, _THUMB]
+    is_pico_w = board.chip == "rp2040" and "ble" in board.settings["links"]
+    if is_pico_w and settings["log"] and settings["detector"] == "onset":
+        unfit.append(_CLASSIC)  # each file takes a block of its small flash: an hour of the log
     for path in sorted(PACKAGE.rglob("*.py")):
         name = path.relative_to(PACKAGE.parent)
-        if name.as_posix() in unfit:
+        if name.as_posix().startswith(tuple(unfit)):
             continue
         source = path.read_bytes() if viper else _VIPER.sub(b"", path.read_bytes())
         files[name.with_suffix(".mpy").as_posix()] = _compile(source, name.as_posix(), board.arch)

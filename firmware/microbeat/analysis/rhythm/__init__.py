@@ -30,6 +30,7 @@ class Rhythm(Listener):
     def __init__(self, stages: "Stages") -> None:
         # Told the time of each labelled beat, and the clean NN interval that it ends, or 0.
         self.on_interval: Callable[[int, int], None] | None = None
+        self.on_label: Callable[[int, str, int], None] | None = None  # and its label between them
         self._stages = stages
         self._shapes = Shapes(stages.signal.ecg)
         self._model = Model()
@@ -38,7 +39,7 @@ class Rhythm(Listener):
         self._held: tuple[int, int, bool, bytearray, int] | None = None  # see `_judge`
         self._label = "-"
         self._poor = False  # whether the last second was
-        self._word = "-"
+        self.word = "-"
         self._until_repeat_s = 0
 
     def on_beat(self, beat: "Beat") -> None:
@@ -58,9 +59,9 @@ class Rhythm(Listener):
         if held and not self._coming and elapsed_ms(reading.time_ms, held[0]) > _WAIT_MS:
             self._judge(0)
         self._poor = not reading.bpm and reading.quality not in ("good", "no-signal")
-        word = self._timing.word(reading.bpm, self._word)
+        word = self._timing.word(reading.bpm, self.word)
         self._until_repeat_s -= 1
-        if word != self._word or self._until_repeat_s <= 0:
+        if word != self.word or self._until_repeat_s <= 0:
             self._send_rhythm(reading.time_ms, word, 0)
 
     def _describe(self, time_ms: int, rr_ms: int, sure: bool, likely: bool) -> None:
@@ -98,9 +99,11 @@ class Rhythm(Listener):
         self._stages.send("rhythm", "label", fields)
         if self.on_interval:
             self.on_interval(time_ms, nn_ms)
+        if self.on_label:
+            self.on_label(time_ms, label, nn_ms)
 
     def _send_rhythm(self, time_ms: int, word: str, pause_ms: int) -> None:
-        self._word = word
+        self.word = word
         self._until_repeat_s = _REPEAT_S
         fields = "t:%d rhythm:%s " % (time_ms, word)
         if pause_ms:
