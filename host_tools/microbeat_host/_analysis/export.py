@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from microbeat.clock import RATE_HZ
 from microbeat_host._analysis import Findings
 from microbeat_host._analysis.average import TIMES_MS
+from microbeat_host._analysis.day import episode_totals, hours, worn_s
 from microbeat_host._analysis.pulse import Pulse
+from microbeat_host._analysis.wearing import Wearing
 from microbeat_host._recordings.recording import Samples
 
 JSON_VERSION = 1
@@ -47,11 +49,20 @@ def overview(pulse: Pulse) -> dict[str, Any]:
         "rr": rhythm["rr"],
         "rhythm": rhythm["rhythm"],
         "rhythm_s": rhythm["seconds"],
+        "episode_totals": episode_totals(pulse),
         "labels": rhythm["counts"],
         "hrv": rhythm["hrv"],
     }
     if isinstance(pulse, Findings):
         _add_ecg(figures, pulse)
+    elif isinstance(pulse, Wearing):
+        figures["log"] = {
+            "start": pulse.start.isoformat() if pulse.start else None,
+            "worn_s": worn_s(pulse.second_quality),
+            "lost_samples": pulse.lost_samples,
+            "labelled": pulse.labelled,
+            "endings": list(pulse.endings),
+        }
     return figures
 
 
@@ -75,6 +86,7 @@ def everything(pulse: Pulse) -> dict[str, Any]:
         **overview(pulse),
         "episodes": pulse.rhythm["episodes"],
         "hrv_windows": pulse.rhythm["hrv_windows"],
+        "hours": hours(pulse),
         **({"average": _average(pulse)} if isinstance(pulse, Findings) else {}),
         "seconds": {
             "bpm": [bpm or None for bpm in pulse.second_bpm.tolist()],

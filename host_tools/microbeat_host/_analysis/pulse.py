@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def from_intervals(
     from_ms = float(ends_ms[0] - lengths_ms[0])
     beat_ms, beat_rr_ms, beat_sure = _beats(ends_ms - from_ms, lengths_ms, sure)
     sure_ms = np.where(beat_sure, beat_rr_ms, 0)
-    log, second_bpm = _play(beat_ms.tolist(), sure_ms.tolist())
+    log, second_bpm = play(beat_ms.tolist(), sure_ms.tolist())
     duration_s = int(beat_ms[-1]) / 1000
     return Pulse(
         name=name,
@@ -79,23 +80,40 @@ def _beats(
     )
 
 
-def _play(beat_ms: list[int], sure_ms: list[int]) -> tuple[RhythmLog, list[int]]:
-    """What the firmware says of beats that all have the usual shape, and its rate each second."""
+def play(
+    beat_ms: list[int],
+    sure_ms: list[int],
+    labels: Sequence[tuple[str, int] | None] = (),
+    words: Sequence[str | None] = (),
+) -> tuple[RhythmLog, list[int]]:
+    """What the firmware says of beats that all have the usual shape, and its rate each second.
+
+    A board that saw their shapes knows better: `labels` has what it said of each beat, with its
+    clean interval or 0, and `words` of each second's rhythm.
+    """
     meter, timing, log = RateMeter(), Timing(), RhythmLog()
     second_bpm: list[int] = []
     word = label = ""
-    for time_ms, rr_ms, next_ms in zip(beat_ms, sure_ms, [*sure_ms[1:], 0], strict=True):
-        for now_ms in range(1000 * (len(second_bpm) + 1), time_ms, 1000):
+
+    def pass_seconds(until_ms: int) -> None:
+        nonlocal word
+        for second in range(len(second_bpm), (until_ms - 1) // 1000):
+            now_ms = 1000 * (second + 1)
             second_bpm.append(meter.bpm(now_ms & TIME_MASK))
             before, word = word, timing.word(second_bpm[-1], word)
+            word = (second < len(words) and words[second]) or word
             if word != before:
                 log.add_word(now_ms, word)
+
+    for time_ms, rr_ms, next_ms, said in zip_longest(beat_ms, sure_ms, sure_ms[1:], labels):
+        pass_seconds(time_ms)
         if timing.is_pause(rr_ms):
             word = "pause"
             log.add_pause(time_ms, rr_ms)
         if rr_ms:
             meter.add(time_ms & TIME_MASK, rr_ms)
         timing.add(rr_ms)
-        label, nn_ms = timing.judge(label, rr_ms, True, next_ms, UNSEEN_P)
-        log.add_label(time_ms, label if rr_ms or next_ms else "unknown", rr_ms, nn_ms)
+        label, nn_ms = said or timing.judge(label, rr_ms, True, next_ms or 0, UNSEEN_P)
+        log.add_label(time_ms, label if said or rr_ms or next_ms else "unknown", rr_ms, nn_ms)
+    pass_seconds(1000 * len(words) + 1)
     return log, second_bpm

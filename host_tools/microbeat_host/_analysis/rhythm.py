@@ -66,8 +66,10 @@ class RhythmLog:
         self._change(self._pause_end_ms or time_ms, _word(word, RHYTHMS))
         self._pause_end_ms = 0
 
-    def summary(self, duration_s: float, start_s: float = 0) -> dict[str, Any]:
-        """Plain data for JSON, of a recording this long. `start_s` is added to every time.
+    def summary(self, duration_s: float, start_s: float = 0, clock_s: int = 0) -> dict[str, Any]:
+        """Plain data for JSON, of a recording this long.
+
+        `start_s` is added to every time, and `clock_s` is the time of day at time 0.
 
         A figure is None if it rests on too little. "unknown" stands for a poor signal or too few
         beats, and `percent` is the share of the time that the `count` intervals cover.
@@ -80,6 +82,7 @@ class RhythmLog:
             beats        {time_s, label, nn_ms}: lists with one entry for each `beat` line
             hrv          {count, percent, sdnn_ms, rmssd_ms, pnn50_percent, lf_ms2, hf_ms2, lf_hf}
             hrv_windows  [{start_s, end_s, and the keys of hrv}] for each five minutes
+            hrv_hours    the same for each hour of the clock, to the nearest minute
         """
         episodes = self._episodes(round(duration_s * 1000))
         seconds = dict.fromkeys(RHYTHMS, 0.0)
@@ -93,8 +96,11 @@ class RhythmLog:
         def time_s(time_ms: float) -> float:
             return round(start_s + time_ms / 1000, 3)
 
-        def window(first: int) -> dict[str, float | None]:
-            stop = first + WINDOW_MINUTES
+        def windows(length: int, phase: int = 0) -> list[dict[str, float | None]]:
+            edges = {0, *range(-phase % length, len(minutes), length), len(minutes)}
+            return [window(first, stop) for first, stop in pairwise(sorted(edges))]
+
+        def window(first: int, stop: int) -> dict[str, float | None]:
             start_ms = first * _MINUTE_MS
             end_ms = stop * _MINUTE_MS if stop < len(minutes) else duration_s * 1000
             beats = slice(*(bisect_left(self._time_ms, ms) for ms in (start_ms, end_ms)))
@@ -116,7 +122,8 @@ class RhythmLog:
                 "nn_ms": [nn_ms or None for nn_ms in self._nn_ms],
             },
             "hrv": _hrv(minutes, self._nn_ms, duration_s),
-            "hrv_windows": [window(first) for first in range(0, len(minutes), WINDOW_MINUTES)],
+            "hrv_windows": windows(WINDOW_MINUTES),
+            "hrv_hours": windows(60, round((clock_s + start_s) / 60)),
         }
 
     def _change(self, time_ms: int, word: str) -> None:

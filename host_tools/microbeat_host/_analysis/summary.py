@@ -6,11 +6,20 @@ from typing import Any
 CAUTION = "These are descriptions, not diagnoses."
 INTERVAL_NAMES = {"pr": "PR", "qrs": "QRS", "qt": "QT", "qtc": "QTc"}
 
+_ENDINGS = {
+    "taken-off": "when taken off",
+    "closed": "by the firmware",
+    "full": "by a full flash",
+    "cut": "by a power cut or a reset",
+}
+
 
 def summary(overview: Mapping[str, Any]) -> dict[str, str]:
     """A line of text for each topic, from `export.overview`."""
     has_ecg = "intervals" in overview
-    lines = {"Signal": _shares(overview["quality_s"]) or "shorter than a second"} if has_ecg else {}
+    lines = _of_log(overview) if "log" in overview else {}
+    if has_ecg or lines:
+        lines["Signal"] = _shares(overview["quality_s"]) or "shorter than a second"
     if not overview["beat_count"]:
         return {**lines, "Beats": "none found"}
     bpm, rr, hrv = overview["bpm"], overview["rr"], overview["hrv"]
@@ -36,7 +45,34 @@ def summary(overview: Mapping[str, Any]) -> dict[str, str]:
             ("from {} of the time", None if hrv["sdnn_ms"] is None else _percent(hrv["percent"])),
         ),
     }
+    if "log" in overview and rr["mean_ms"]:
+        totals = overview["episode_totals"].items()
+        lines["Episodes"] = ", ".join(f"{one['count']} {word}" for word, one in totals) or "none"
     return lines | _of_waves(overview["intervals"], overview["admitted"]) if has_ecg else lines
+
+
+def duration(seconds: float) -> str:
+    """Such as `3.2 s`, `5 min 10 s` or `22 h 10 min`."""
+    if seconds < 59.95:
+        return f"{round(seconds, 1):g} s"
+    if seconds < 3599.5:
+        return "{} min {} s".format(*divmod(round(seconds), 60)).removesuffix(" 0 s")
+    return "{} h {} min".format(*divmod(round(seconds / 60), 60)).removesuffix(" 0 min")
+
+
+def _of_log(overview: Mapping[str, Any]) -> dict[str, str]:
+    log = overview["log"]
+    count = len(log["endings"])
+    return {
+        "Log": _known(
+            ("started {}", log["start"] and log["start"].replace("T", " ")),
+            ("no date", None if log["start"] else True),
+            ("{} wearings", count if count > 1 else None),
+            ("ended {}", _ENDINGS[log["endings"][-1]]),
+            ("{:,} samples lost", log["lost_samples"] or None),
+        ),
+        "Worn": f"{duration(log['worn_s'])} of {duration(overview['recording']['duration_s'])}",
+    }
 
 
 def _of_waves(intervals: Mapping[str, Any], admitted: Mapping[str, int]) -> dict[str, str]:

@@ -99,7 +99,8 @@ def _reading(where: str) -> Iterator[None]:
     except NoSignalError:
         raise
     except UserError as error:
-        raise UserError(f"{where}: {error}") from error
+        error.args = (f"{where}: {error}",)
+        raise
     except OSError as error:
         raise UserError(f"{where}: it cannot be read: {error.strerror}") from error
     except MemoryError as error:

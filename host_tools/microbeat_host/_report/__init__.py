@@ -9,13 +9,16 @@ from microbeat import __version__
 from microbeat_host._analysis import Findings
 from microbeat_host._analysis.export import overview
 from microbeat_host._analysis.pulse import Pulse
-from microbeat_host._analysis.summary import CAUTION, INTERVAL_NAMES, summary
-from microbeat_host._report import charts, strips
+from microbeat_host._analysis.summary import CAUTION, summary
+from microbeat_host._analysis.wearing import Wearing
+from microbeat_host._report import charts, strips, tables
+from microbeat_host._report.glossary import glossary
 from microbeat_host._report.svg import clock
 
 PAGE_START = '<!doctype html>\n<html lang="en" class="microbeat-report">'
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_LONG_S = 3600
 
 
 def page(pulse: Pulse) -> str:
@@ -26,10 +29,13 @@ def page(pulse: Pulse) -> str:
         *(f"<p class=note>{escape(note)}</p>" for note in (*pulse.notes, *pulse.warnings)),
         "<section class=top><dl>",
         *(f"<dt>{topic}</dt><dd>{escape(text)}</dd>" for topic, text in summary(figures).items()),
-        f"</dl>{_intervals(figures['intervals']) if 'intervals' in figures else ''}</section>",
+        "</dl>",
+        tables.intervals(figures["intervals"]) if "intervals" in figures else "",
+        "</section>",
         _heading("Rate", ((word, word) for word in words)),
-        f"<div class=wide>{charts.rate(pulse)}</div>",
-        _beat_charts(pulse),
+        f"<div class=wide>{charts.rate(pulse, 1000)}</div>",
+        f"<div class=narrow>{charts.rate(pulse, 380)}</div>",
+        _panels(pulse, figures),
     ]
     footer = CAUTION
     if isinstance(pulse, Findings):
@@ -38,6 +44,7 @@ def page(pulse: Pulse) -> str:
             " Traces are filtered to 0.5–27 Hz. Scales are those of the grid, whose small squares"
             " are 1 mm."
         )
+    body += [_heading("Words", ()), glossary(pulse)]
     body.append(f"<footer>{footer} Made by microbeat {__version__}.</footer>")
     style = files(__name__).joinpath("style.css").read_text(encoding="utf-8")
     head = (
@@ -51,7 +58,9 @@ def page(pulse: Pulse) -> str:
 def _facts(pulse: Pulse) -> str:
     length = f"{clock(pulse.duration_s)} long"
     if not isinstance(pulse, Findings):
-        return f"RR intervals · {length}"
+        return (
+            f"{'Logged on the board' if isinstance(pulse, Wearing) else 'RR intervals'} · {length}"
+        )
     recording, detector = pulse.recording, pulse.simulation.options.detector
     return f"channel {recording.channel} · {recording.fs:g} Hz · {length} · detector {detector}"
 
@@ -61,17 +70,7 @@ def _heading(title: str, legend: Iterable[tuple[str, str]]) -> str:
     return f"<header><h2>{title}</h2>{keys}</header>"
 
 
-def _intervals(intervals: Mapping[str, Mapping[str, Any]]) -> str:
-    rows = ["<tr><th>ms<th>median<th>5–95 %<th>beats"]
-    for key, name in INTERVAL_NAMES.items():
-        one = intervals[key]
-        known = one["median_ms"] is not None
-        cells = f"{one['median_ms']}<td>{one['p5_ms']}–{one['p95_ms']}" if known else "–<td>–"
-        rows.append(f"<tr><th>{name}<td>{cells}<td>{one['count']:,}")
-    return f"<table><caption>Usual beats; QTc by Bazett</caption>{''.join(rows)}</table>"
-
-
-def _beat_charts(pulse: Pulse) -> str:
+def _panels(pulse: Pulse, figures: Mapping[str, Any]) -> str:
     if not len(pulse.rr_ms):
         return ""
     panels = []
@@ -84,12 +83,19 @@ def _beat_charts(pulse: Pulse) -> str:
         ]
     legend = (("nn", "normal"), ("other", "other"))
     panels.append(_heading("Poincaré plot", legend) + charts.poincare(pulse))
-    return f"<section class=three>{''.join(f'<div>{panel}</div>' for panel in panels)}</section>"
+    if totals := figures["episode_totals"]:
+        panels.append(_heading("Episodes", ()) + tables.episodes(pulse, totals))
+    boxes = [f"<div>{panel}</div>" for panel in panels]
+    if pulse.duration_s > _LONG_S:
+        boxes.insert(
+            0, f"<div class=hours>{_heading('Hour by hour', ())}{tables.by_hour(pulse)}</div>"
+        )
+    return f"<section class=three>{''.join(boxes)}</section>"
 
 
 def _strips(findings: Findings) -> list[str]:
     parts = [_heading("Strips", (("p", "P"), ("qrs", "QRS"), ("t", "T"))), strips.PAPER]
     for start_s, reason in strips.choose(findings):
         caption, picture = strips.strip(findings, start_s, reason)
-        parts.append(f"<figure class=wide><figcaption>{caption}</figcaption>{picture}</figure>")
+        parts.append(f"<figure><figcaption>{caption}</figcaption>{picture}</figure>")
     return parts

@@ -12,26 +12,28 @@ from microbeat_host._analysis.average import TIMES_MS, cut
 from microbeat_host._analysis.pulse import Pulse
 from microbeat_host._recordings.recording import Samples
 from microbeat_host._report.svg import Chart, Span, dots, line, text
+from microbeat_host._report.timeline import Timeline
 
-_COLUMNS = 470  # of the rate chart
 _SINGLE_BEATS = 60
 _SMALL = (330, 300)
 _POINCARE_GRID = 2.5
 
 
-def rate(pulse: Pulse) -> str:
+def rate(pulse: Pulse, width: int) -> str:
     """The mean and range of the rate, over bands for the rhythm and the signal's quality."""
     count = len(pulse.second_bpm)
-    width_s = -(-count // _COLUMNS) or 1
+    width_s = -(-count // (width // 2 - 30)) or 1  # of a column
     bpm = np.full((-(-count // width_s), width_s), np.nan)
     bpm.flat[:count] = np.where(pulse.second_bpm, pulse.second_bpm, np.nan)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # columns with no rate
         low, mean, high = np.nanmin(bpm, 1), np.nanmean(bpm, 1), np.nanmax(bpm, 1)
 
     from_s = pulse.from_s
-    across = (from_s, from_s + max(pulse.duration_s, 1))
-    chart = Chart((1000, 240), across, _padded(np.r_[low, high, 60, 80], 0.1), below=32)
-    edges = chart.x(from_s + np.arange(len(bpm) + 1) * width_s)
+    timeline = Timeline(pulse)
+    left_s = timeline.origin_s + from_s
+    across = (left_s, left_s + max(pulse.duration_s, 1))
+    chart = Chart((width, 240), across, _padded(np.r_[low, high, 60, 80], 0.1), below=32)
+    edges = chart.x(left_s + np.arange(len(bpm) + 1) * width_s)
     x = (edges[:-1] + edges[1:]) / 2
     if width_s > 1:
         ranges = np.column_stack([low, high, np.full(len(low), np.nan)])
@@ -47,7 +49,7 @@ def rate(pulse: Pulse) -> str:
         top = chart.bottom + 5 + 14 * row
         chart.parts.append(text(chart.left - 5, top + 9, name, "end") if words else "")
         chart.parts += _band(words, width_s, edges, top)
-    return chart.render("Rate over time", "time", "bpm", by_clock=True)
+    return chart.render("Rate over time", timeline.name, "bpm", timeline.tick)
 
 
 def _band(words: Sequence[str], width_s: int, edges: Samples, top: float) -> list[str]:

@@ -9,6 +9,7 @@ from microbeat.clock import RATE_HZ
 from microbeat.filters import ZERO
 from microbeat_host._analysis import Findings
 from microbeat_host._analysis.waves import WAVES
+from microbeat_host._recordings.recording import Samples
 from microbeat_host._report.svg import clock, dots, line, svg, text
 from microbeat_host._simulator.adc import IDEAL_COUNTS_PER_MV
 
@@ -16,6 +17,8 @@ _STRIP_S = 10
 _MOST_STRIPS = 8
 _MM = 4  # drawing units
 _PER_S = 25 * _MM
+_HALF = _STRIP_S * _PER_S // 2
+_LABEL_REACH = 28
 _GAINS_MM_PER_MV = (40, 20, 10, 5, 2.5, 1)
 _TALLEST_MM = 35
 
@@ -69,7 +72,7 @@ def _notable(findings: Findings) -> Iterator[tuple[float, str]]:
 
 
 def strip(findings: Findings, start_s: float, reason: str) -> tuple[str, str]:
-    """A strip's caption and its picture."""
+    """A strip's caption and its picture, in two halves that a phone shows one above the other."""
     counts_per_mv = findings.simulation.adc.counts_per_mv
     resampler = findings.simulation.adc.resampler
     start = round(start_s * findings.recording.fs * resampler.up / resampler.down)
@@ -83,26 +86,38 @@ def strip(findings: Findings, start_s: float, reason: str) -> tuple[str, str]:
     x = np.arange(len(mv)) * _PER_S / RATE_HZ
     y = zero - mv * gain * _MM
 
-    width = _STRIP_S * _PER_S
-    parts = [f'<rect class="paper" width="{width}" height="{height}"/>', line(x, y, "trace")]
     origin_s = findings.from_s + start_s
     at = {
         point: (samples / findings.recording.fs - origin_s) * _PER_S
         for point, samples in findings.analysis.waves.items()
     }
-    near = np.flatnonzero((at["r"] > -_PER_S) & (at["r"] < width + _PER_S))
+    scale = f"25 mm/s, {gain:g} mm/mV" if counts_per_mv else "25 mm/s, gain unknown"
+    caption = " · ".join(filter(None, (reason, f"from {clock(origin_s)}", scale)))
+    halves = []
+    for left in (0, _HALF):
+        shown = (x >= left) & (x <= left + _HALF)
+        paper = f'<rect class="paper" x="{left}" width="{_HALF}" height="{height}"/>'
+        parts = [paper, *_trace(x[shown], y[shown], at)]
+        for i in np.flatnonzero((at["r"] >= left) & (at["r"] < left + _HALF)):
+            if (label := findings.analysis.labels[i]) != "normal":
+                middle = np.clip(at["r"][i], left + _LABEL_REACH, left + _HALF - _LABEL_REACH)
+                parts.append(text(middle, 13, "?" if label == "unknown" else label, "label"))
+        halves.append(svg(_HALF, height, f"ECG strip: {caption}", parts, left))
+    return caption, "".join(halves)
+
+
+def _trace(x: Samples, y: Samples, at: dict[str, Samples]) -> list[str]:
+    """A piece of the ECG, with the waves in it marked. `at` has the x of each beat's points."""
+    if not len(x):
+        return []
+    parts = [line(x, y, "trace")]
+    near = np.flatnonzero((at["r"] > x[0] - _PER_S) & (at["r"] < x[-1] + _PER_S))
     for wave, (on, peak, off) in WAVES.items():
         for first, last in zip(at[on][near], at[off][near], strict=True):
             if (inside := (x >= first) & (x <= last)).any():
                 parts.append(line(x[inside], y[inside], f"trace {wave}"))
-                ends = np.flatnonzero(inside)[[0, -1]]
+                ends = np.flatnonzero(inside)[[0, -1]][[first >= x[0], last <= x[-1]]]
                 parts += [line([x[i]] * 2, [y[i] - 5, y[i] + 5], f"edge {wave}") for i in ends]
-        peaks = at[peak][(at[peak] >= 0) & (at[peak] <= x.max(initial=-1))]
+        peaks = at[peak][(at[peak] >= x[0]) & (at[peak] <= x[-1])]
         parts.append(dots(peaks, np.interp(peaks, x, y), f"peak {wave}") if len(peaks) else "")
-    for i in near:
-        if (label := findings.analysis.labels[i]) != "normal":
-            parts.append(text(at["r"][i], 13, "?" if label == "unknown" else label, "label"))
-
-    scale = f"25 mm/s, {gain:g} mm/mV" if counts_per_mv else "25 mm/s, gain unknown"
-    caption = " · ".join(filter(None, (reason, f"from {clock(origin_s)}", scale)))
-    return caption, svg(width, height, f"ECG strip: {caption}", parts)
+    return parts

@@ -15,9 +15,9 @@ _LEFT, _TOP, _RIGHT, _BOTTOM = 46, 10, 26, 38  # the margins around a chart's ax
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 
 
-def svg(width: float, height: float, title: str, parts: Iterable[str]) -> str:
+def svg(width: float, height: float, title: str, parts: Iterable[str], left: float = 0) -> str:
     return (
-        f'<svg viewBox="0 0 {width:g} {height:g}" role="img" aria-label="{escape(title)}">'
+        f'<svg viewBox="{left:g} 0 {width:g} {height:g}" role="img" aria-label="{escape(title)}">'
         f"{''.join(parts)}</svg>"
     )
 
@@ -85,15 +85,17 @@ class Chart:
         """A value beyond the axis is drawn at its end."""
         return np.interp(np.asarray(values, dtype=np.float64), self._up, (self.bottom, _TOP))
 
-    def render(self, title: str, across: str, up: str, by_clock: bool = False) -> str:
-        """`across` and `up` name the axes."""
+    def render(
+        self, title: str, across: str, up: str, by_clock: Callable[[float], str] | None = None
+    ) -> str:
+        """`across` and `up` name the axes. `by_clock` names the seconds of an axis of time."""
         height = self._size[1]
         grid = []
-        count = (self.right - self.left) / (90 if by_clock else 45)
+        count = (self.right - self.left) / (70 if by_clock else 45)
         for value in _ticks(self._across, count, _clock_step if by_clock else _round_step):
             x = float(self.x(value))
             grid.append(line([x, x], [_TOP, self.bottom], "grid"))
-            grid.append(text(x, height - 24, clock(value) if by_clock else f"{value:g}"))
+            grid.append(text(x, height - 24, by_clock(value) if by_clock else f"{value:g}"))
         for value in _ticks(self._up, (self.bottom - _TOP) / 24, _round_step):
             y = float(self.y(value))
             grid.append(line([self.left, self.right], [y, y], "grid"))

@@ -1,18 +1,22 @@
 """The HTML report."""
 
 from dataclasses import replace
+from datetime import datetime
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
 from microbeat_host._analysis import Findings, run_analysis
+from microbeat_host._analysis.wearing import from_log
 from microbeat_host._recordings import from_array
 from microbeat_host._report import page
 from microbeat_host._simulator import Options, Simulation
 from microbeat_host._simulator.detection import Beats
 from microbeat_host._synth import synthesize
+from tests.support.logs import logging_to, read_logs
 from tests.support.waves import FS, USUAL, VENTRICULAR, bells
+from tests.support.wearer import heart
 from tools.figures import browser
 
 MARKUP = """</title><script>document.title='run'</script><img src=x onerror="alert(1)">&amp;"""
@@ -115,7 +119,12 @@ def a_day_of(findings: Findings) -> Findings:
         for one in findings.passes
     ]
     nn_ms = (detection.rr_ms * (rng.random(count * times) < 0.7)).tolist()
-    rhythm = findings.rhythm | {"episodes": episodes, "beats": {"nn_ms": nn_ms}}
+    [hour] = findings.rhythm["hrv_hours"]
+    rhythm = findings.rhythm | {
+        "episodes": episodes,
+        "beats": {"nn_ms": nn_ms, "time_s": detection.time_s},
+        "hrv_hours": [hour | {"start_s": s, "end_s": s + 3600} for s in range(0, 86400, 3600)],
+    }
     ecg = np.tile(findings.ecg[: 60 * FS], times)
     return replace(
         findings,
@@ -149,3 +158,37 @@ def test_a_browser_draws_it(findings, tmp_path):
     strips = np.array(image.open(tmp_path / "report.png").convert("RGB"), int)[1100:]
     for name, colour in (("P", (0, 135, 90)), ("QRS", (29, 78, 216)), ("T", (194, 87, 12))):
         assert (np.abs(strips - colour).max(axis=2) < 25).sum() > 200, name
+
+
+@pytest.fixture(scope="module")
+def night(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("log")
+    with logging_to(folder, heart(0, 1100), datetime(2026, 3, 6, 22, 30)) as wearer:
+        wearer.run(7200, word="slow")
+    return from_log(*read_logs(folder))
+
+
+def test_a_log_is_shown_by_the_clock_hour_by_hour(night):
+    text = Parsed(page(night)).text
+    for words in ("Worn2 h of 2 h", "Fri 22:3030", "Fri 23:0060", "Sat 00:0030", "slow1"):
+        assert words in text
+
+
+def test_the_words_that_need_it_are_explained(findings, night):
+    for pulse, words in ((findings, ("unlike", "admitted", "sure")), (night, ("worn", "HRV"))):
+        glossary = page(pulse).partition("<dl class=words>")[2]
+        assert all(f"<dt>{word}</dt>" in glossary for word in words)
+
+
+@pytest.mark.skipif(not browser.CHROMIUM, reason="no Chromium on PATH")
+def test_all_of_it_shows_on_a_phone_in_letters_that_can_be_read(findings, night):
+    with browser.chromium() as chromium:
+        tab = chromium.new_page(viewport={"width": 390, "height": 800})
+        for pulse in (findings, night):
+            tab.set_content(page(pulse))
+            boxes = tab.eval_on_selector_all(
+                "svg[role], table, dl, h1", "all => all.map(one => one.getBoundingClientRect())"
+            )
+            assert max(box["right"] for box in boxes) <= 390
+            [chart] = tab.locator("[aria-label='Rate over time']:visible").all()
+            assert chart.locator("text").first.bounding_box()["height"] > 10

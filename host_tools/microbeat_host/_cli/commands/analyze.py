@@ -1,4 +1,4 @@
-"""Describe a recording or a list of RR intervals: rhythm, HRV, average beat and waves."""
+"""Describe a recording, a board's logs or RR intervals: rhythm, HRV, average beat and waves."""
 
 import argparse
 import json
@@ -13,10 +13,11 @@ from microbeat_host._errors import UserError
 
 if TYPE_CHECKING:
     from microbeat_host._analysis.pulse import Pulse
+    from microbeat_host._recordings.formats.board_log import BoardLog
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", metavar="RECORDING")
+    parser.add_argument("recording", metavar="RECORDING", help="or a log, or a folder of logs")
     add_recording_options(parser)
     add_simulator_options(parser)
     parser.add_argument("--json", action="store_true", help="print everything, not the summary")
@@ -62,10 +63,18 @@ def _analyse(args: argparse.Namespace) -> "Pulse":
     from microbeat_host._analysis import run_analysis
     from microbeat_host._analysis.pulse import from_intervals
     from microbeat_host._progress import progress_bar
+    from microbeat_host._recordings.formats.board_log import IsLogError, decode
     from microbeat_host._recordings.intervals import NoSignalError
+    from microbeat_host._recordings.log_folder import logs_in, read_folder
 
+    path = Path(args.recording)
+    if logs_in(path):
+        return _of_log(read_folder(path), args)
     try:
         recording = read_recording(args.recording, args)
+    except IsLogError as error:
+        name = "standard input" if args.recording == "-" else path.name
+        return _of_log(decode(error.content, name), args)
     except NoSignalError as error:
         found = error.intervals
         doubt = "" if found.named else ", by their look: pass --fs if they are samples"
@@ -78,3 +87,11 @@ def _analyse(args: argparse.Namespace) -> "Pulse":
         return run_analysis(
             recording, simulator_options(args), lambda done: bar.update(task, completed=done)
         )
+
+
+def _of_log(log: "BoardLog", args: argparse.Namespace) -> "Pulse":
+    from microbeat_host._analysis.wearing import from_log
+
+    for note in log.notes:
+        print(f"{log.name}: warning: {note}", file=sys.stderr)
+    return from_log(log, args.from_s, args.to_s)

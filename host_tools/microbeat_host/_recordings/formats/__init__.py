@@ -18,6 +18,7 @@ STDIN = "-"
 # A module here, and how its files start. Each is imported only when one of its files turns up.
 _SIGNATURES = (
     ("edf", rb"(0 {7}|\xffBIOSEMI)[^\r\n]{100}"),
+    ("board_log", rb"\x89MBLOG"),
     ("npy", rb"\x93NUMPY"),
     ("wav", rb"(RIFF|RIFX|RF64)....WAVE"),
     ("matlab", rb"MATLAB \d\.\d[^\r\n]*\0|.{124}(\0\x01IM|\x01\0MI)"),
