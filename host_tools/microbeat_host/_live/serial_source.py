@@ -9,6 +9,7 @@ import serial
 from mpremote.transport_serial import SerialTransport
 from serial import rfc2217
 
+from microbeat_host._device.date import date_command
 from microbeat_host._device.ports import close_port, find_port, open_port
 from microbeat_host._errors import UserError
 from microbeat_host._live.events import Emit, Notice
@@ -18,6 +19,7 @@ _READ_S = 0.1
 _RETRY_S = 0.5
 _ASK_S = 0.5
 _SILENT_S = 3  # a board sends a line every second
+_DATE_EVERY_S = 60
 
 # A first newline ends whatever noise the board has heard. `status` also brings its lasting errors.
 _GREETING = b"\nplotter off\nstatus\n"
@@ -31,6 +33,7 @@ class SerialSource:
         self._baud = baud
         self._with_ecg = with_ecg
         self._asked_for_ecg = False
+        self._date_due_s = -math.inf
         self._has_heard = self._was_silent = False
 
     def __call__(self, emit: Emit, stop: Flag) -> None:
@@ -86,6 +89,9 @@ class SerialSource:
         """What the board has still to be told. A restart makes it forget."""
         if not decoder.status:
             return _GREETING
+        if "log" in decoder.status.fields and time.monotonic() > self._date_due_s:
+            self._date_due_s = time.monotonic() + _DATE_EVERY_S
+            return date_command()
         if self._with_ecg and decoder.status.fields.get("raw") == "off":
             self._asked_for_ecg = True
             return b"\nraw on\n"

@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from microbeat_host._device.boards import load_board
+    from microbeat_host._device.date import date_command
     from microbeat_host._device.flash import flash
     from microbeat_host._device.flash.first_lines import FirstLines
     from microbeat_host._device.flash.session import connect
@@ -61,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
         tell("restarting the board with its settings")
         first = FirstLines(session)
         first.wait()
+        if "log" in first.status:
+            session.send(date_command())
     for warning in first.warnings:
         tell(f"the board says: {warning}")
     without = f", without {first.status['without']}" if "without" in first.status else ""

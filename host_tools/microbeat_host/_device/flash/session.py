@@ -5,7 +5,7 @@ import struct
 import time
 from ast import literal_eval
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 from typing import Any
 
@@ -60,7 +60,7 @@ class Session:
         reason = failure.decode(errors="replace").strip().splitlines()[-1]
         if reason == "OSError: 28" or "ENOSPC" in reason:
             raise BoardError("the board's file system is full: delete some files, and flash again")
-        raise BoardError(f"the board failed with {reason}: reset it, and flash again")
+        raise BoardError(f"the board failed with {reason}: reset it, and try again")
 
     def call(self, function: str, *arguments: object) -> Any:
         """The result of a function on the board. Arguments and result are literals."""
@@ -89,6 +89,17 @@ class Session:
         )
         self._transport.in_raw_repl = False
 
+    def resume(self, first: str) -> None:
+        """As `restart`, but the board's clock runs on. An RP2's does so only in a soft reset."""
+        with suppress(TransportError, OSError):  # a lost board is already an error
+            if self.run("import sys; print(sys.platform)").strip() != b"rp2":
+                self.restart(first)
+                return
+            self.run(first)
+            self._transport.exit_raw_repl()
+            self.send(b"\x04")
+            self._transport.read_until(1, b"soft reboot", timeout_overall=_KNOCK_S)
+
     def receive(self) -> bytes:
         """What a restarted board has sent. A board's own USB port goes away, and comes back."""
         try:
@@ -114,13 +125,19 @@ class Session:
 
 
 @contextmanager
-def connect(device: str) -> Iterator[Session]:
-    """Stop the program on the board at `device`, and start a session with a clean heap."""
+def connect(
+    device: str, command: str = "flash", greet: Callable[[Any], object] = bool
+) -> Iterator[Session]:
+    """Stop the program on the board at `device`, and start a session with a clean heap.
+
+    Before that, `greet` may talk to the program through the serial port.
+    """
     name = lasting_name(device)
     transport = open_port(device, timeout_s=_KNOCK_S)
     try:
         # mpremote dumps what it did not expect on standard output.
         with closing(Session(transport, name)) as session, redirect_stdout(io.StringIO()):
+            greet(transport.serial)
             _knock(transport, device)
             transport.serial.timeout = _PATIENCE_S
             with suppress(TransportError):  # its timers may print until the soft reset
@@ -129,7 +146,7 @@ def connect(device: str) -> Iterator[Session]:
             yield session
     except (TransportError, OSError, struct.error) as error:
         raise UserError(
-            f"lost the board at {device} ({error}): reconnect it, and flash again"
+            f"lost the board at {device} ({error}): reconnect it, and {command} again"
         ) from error
 
 
