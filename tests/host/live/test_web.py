@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 import sys
+from datetime import datetime
 from http.client import HTTPConnection
 from threading import Thread
 
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import BLOCKS_PER_S
 from microbeat.links import ble
 from microbeat.links.commands import obey
 from microbeat_host._cli import main
@@ -130,7 +131,7 @@ class Board:
 
         self.radio = FakeRadio(BTSTACK, receive)
         settings = self.simulation.job["settings"]
-        self.monitor.listeners += ble.start(settings, self.lines, Frontend())
+        self.monitor.listeners += ble.start(settings, self.lines)
         del sys.modules["bluetooth"]
         services = {
             ble.HEART_RATE_SERVICE: {MEASUREMENT: []},
@@ -353,6 +354,18 @@ def test_each_quality_has_a_remedy_of_its_own(page):
         remedies.add(page.text_content("#remedy"))
     assert len(remedies) == 7
     assert "" in remedies
+
+
+def test_a_board_that_logs_is_told_the_date_once(page):
+    board = Board(page)
+    board.plug_in()
+    board.run()
+    page.clock.set_fixed_time(datetime(2026, 1, 31, 23, 59, 58))
+    for _ in range(2):
+        board.lines.send("status", "t:0 name:logging log:on raw:on")
+    board.run()
+    shows(page, name="logging")
+    assert page.evaluate("rig.typed") == "\ndate 20260131T235958\n"
 
 
 def test_a_port_that_is_busy_is_reported(page):

@@ -5,6 +5,7 @@
 
 const RETRY_MS = 1000;
 const SILENT_MS = 3000; // a board sends a reading every second
+const DATE_EVERY_MS = 60000; // a restart makes it forget
 const FIRST_BLUETOOTH_TRIES = 3;
 const OPTIONS = new URLSearchParams(location.search);
 const BAUD = Number(OPTIONS.get("baud")) || 115200;
@@ -19,6 +20,13 @@ const FRAMES = ["6e400001-b5a3-f393-e0a9-e50e24dcca9e", "6e400003-b5a3-f393-e0a9
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const ignore = () => null;
+
+/** As in 20260131T235959. */
+function localDate() {
+  const now = new Date();
+  const local = new Date(now - now.getTimezoneOffset() * 60000);
+  return local.toISOString().slice(0, 19).replace(/[-:]/g, "");
+}
 
 /** Calls `visit(connected)` again and again. A visit lasts as long as its connection. */
 async function keepConnected(visit, firstTries, decoder, signal) {
@@ -81,11 +89,16 @@ async function listenEmulator(recording, display, signal) {
   await keepConnected(visit, 1, decoder, signal);
 }
 
-/** Asks for the ECG whenever the board says that it is off, and leaves it as it was found. */
+/** Asks for the ECG whenever it is off, leaves it as it was found, and dates the board's logs. */
 async function converse(port, decoder, asked, signal) {
   const writer = port.writable.getWriter();
   const send = (text) => writer.write(new TextEncoder().encode(text)).catch(ignore);
-  decoder.onStatus = ({ raw }) => {
+  let dateDueMs = 0;
+  decoder.onStatus = ({ raw, log }) => {
+    if (log && performance.now() >= dateDueMs) {
+      dateDueMs = performance.now() + DATE_EVERY_MS;
+      send(`\ndate ${localDate()}\n`);
+    }
     if (raw !== "off") return;
     asked.ecg = true;
     send("\nraw on\n");

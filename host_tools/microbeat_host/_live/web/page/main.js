@@ -156,10 +156,8 @@ async function connect(choose, listen) {
 }
 
 function save(pieces, suffix, isAll) {
-  const now = new Date();
-  const local = new Date(now - now.getTimezoneOffset() * 60000).toISOString();
   const link = document.createElement("a");
-  link.download = `microbeat-${local.slice(0, 19).replace("T", "-").replaceAll(":", "")}${suffix}`;
+  link.download = `microbeat-${localDate()}${suffix}`;
   link.href = URL.createObjectURL(new Blob([...pieces], { type: "text/csv" }));
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), NOTICE_MS);
