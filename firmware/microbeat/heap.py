@@ -9,7 +9,7 @@ import sys
 
 from microbeat.viper import const
 
-_NURSERY_BYTES = const(16384)
+_NURSERY_BYTES = const(32768)
 _LOADING_SHARE = const(8)  # of the free heap may be garbage, so that what stays lies close
 _COLLECT_BYTES = const(65536)  # most are the frames of calls, which are freed at once
 

@@ -93,9 +93,7 @@ def _firmware_modules():
     for info in pkgutil.walk_packages(microbeat.__path__, "microbeat."):
         try:
             importlib.import_module(info.name)
-        except (
-            ModuleNotFoundError
-        ) as error:  # it needs `machine` or the like, and no stand-in is in
+        except ImportError as error:  # it needs `machine` or the like, and no stand-in is in
             assert not error.name.startswith("microbeat"), error
     return [module for name, module in sys.modules.items() if name.startswith("microbeat.")]
 

@@ -238,7 +238,7 @@ def _machine(board):
                 received[i] = board.chip.exchange(byte, board.now_us)
 
     class UART:
-        def __init__(self, number, baud, *, txbuf, **pins):
+        def __init__(self, number, baud, *, txbuf, rxbuf, **pins):
             if number == 0:
                 raise ValueError("UART buffer size is fixed")
             self._bytes_per_us = baud / 1e7

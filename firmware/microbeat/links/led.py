@@ -2,11 +2,10 @@
 
 # mypy: disable-error-code="attr-defined"
 
-import time
+from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin, Timer
 
-from microbeat.clock import elapsed_ms
 from microbeat.events import Listener
 from microbeat.viper import const
 
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
 
 _DELAY_MS = const(500)  # after the R peak: all but doubtful beats have been announced by then
 _LIT_MS = const(100)
-_TICKS_MASK = const(0x3FFFFFFF)
 
 
 class Led(Listener):
@@ -25,8 +23,8 @@ class Led(Listener):
     def __init__(self, pin: "int | str", timer: Timer) -> None:
         self._pin = Pin(pin, Pin.OUT, value=0)
         self._timer = timer
-        self._edges: list[int] = []  # the signal's times at which it goes on and off, off last
-        self._start = time.ticks_add(time.ticks_ms(), 99999)  # `ticks_ms` at the signal's 0
+        self._edges: list[int] = []  # `ticks_ms` at which it goes on and off, off last
+        self._start = ticks_add(ticks_ms(), 99999)  # `ticks_ms` at the signal's 0
         self._lit = False  # steadily
 
     def on_beat(self, beat: "Beat") -> None:
@@ -50,19 +48,25 @@ class Led(Listener):
 
     def _blink(self, now_ms: int, after_ms: int) -> None:
         # A block is dealt with more or less late, so the earliest ones tell the time best.
-        late_ms = elapsed_ms(time.ticks_ms() - now_ms, self._start)
-        self._start += late_ms if late_ms < 0 else (late_ms + 31) >> 5
-        self._start &= _TICKS_MASK
-        self._edges += now_ms + after_ms, now_ms + after_ms + _LIT_MS
-        self._wait(elapsed_ms(self._edges[0], time.ticks_ms() - self._start))
+        ticks = ticks_ms()
+        late_ms = ticks_diff(ticks - now_ms, self._start)
+        kept_ms = late_ms - ((late_ms + 31) >> 5) if late_ms > 0 else 0
+        self._start = ticks_add(self._start, late_ms - kept_ms)
+        on = ticks_add(ticks, after_ms - kept_ms)
+        edges = self._edges
+        edges += on, ticks_add(on, _LIT_MS)
+        ms = ticks_diff(edges[0], ticks)
+        if len(edges) == 2 or ms < 0:  # the timer is idle, or its callback was dropped
+            self._wait(ms)
 
     def _wait(self, ms: int) -> None:
-        self._timer.init(mode=Timer.ONE_SHOT, period=max(ms, 1), callback=self._switch)
+        self._timer.init(mode=Timer.ONE_SHOT, period=ms if ms > 0 else 1, callback=self._switch)
 
     def _switch(self, timer: Timer) -> None:
         edges = self._edges
+        now = ticks_ms()
         while edges:
-            if (ms := elapsed_ms(edges[0], time.ticks_ms() - self._start)) > 1:
+            if (ms := ticks_diff(edges[0], now)) > 1:
                 self._wait(ms)
                 break
             edges.pop(0)

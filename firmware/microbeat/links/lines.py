@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 VERSION = const(1)
 SEQUENCE_WRAP = const(10000)
 
-_BEAT = "t:%d onset:%d offset:%d delay:%d rr:%s rate:%s sure:%d"
-_SEAL = const(8)  # " *", four digits, CR and LF
+# A board looks up each `str` that it formats among all its names, so the frequent lines are bytes.
+_BEAT = const(b"mb1 %d beat t:%d onset:%d offset:%d delay:%d rr:%d rate:%d sure:%d")
 
 
 @micropython.viper
-def _seal(line: ptr8, length: int) -> int:
-    """Fill in the CRC-16/CCITT-FALSE of the first `length` bytes. Values stay within 24 bits."""
+def _checksum(line: ptr8, length: int) -> int:
+    """The CRC-16/CCITT-FALSE of `length` bytes. Values stay within 24 bits."""
     crc = 0xFFFF
     i = 0
     while i < length:
@@ -31,13 +31,7 @@ def _seal(line: ptr8, length: int) -> int:
         top ^= top >> 4
         crc = ((crc << 8) ^ (top << 12) ^ (top << 5) ^ top) & 0xFFFF
         i += 1
-    at = length + 5
-    while at > length + 1:
-        digit = crc & 15
-        line[at] = digit + (48 if digit < 10 else 55)  # "0" to "F"
-        crc >>= 4
-        at -= 1
-    return 0
+    return crc
 
 
 class Lines(Listener):
@@ -52,11 +46,7 @@ class Lines(Listener):
 
     def send(self, kind: str, fields: str) -> None:
         """Send one line. `fields` is ASCII: `key:value` pairs with spaces only between them."""
-        if not self.plotter:
-            line = bytearray("mb1 %d %s %s *....\r\n" % (self._sequence, kind, fields), "utf-8")
-            self._sequence = (self._sequence + 1) % SEQUENCE_WRAP
-            _seal(line, len(line) - _SEAL)
-            self.write(bytes(line))
+        self._send(b"mb1 %d %s %s" % (self._sequence, kind.encode(), fields.encode()))
 
     def error(self, code: str, message: str) -> None:
         """Send an error, with its message in quotes."""
@@ -64,14 +54,26 @@ class Lines(Listener):
         self.send("error", 'code:%s text:"%s"' % (code, plain))
 
     def on_beat(self, beat: "Beat") -> None:
-        times = beat.time_ms, beat.onset_ms, beat.offset_ms, beat.delay_ms
-        self.send("beat", _BEAT % (times + (beat.rr_ms or "-", beat.bpm or "-", beat.sure)))
+        line = _BEAT % (
+            self._sequence,
+            beat.time_ms,
+            beat.onset_ms,
+            beat.offset_ms,
+            beat.delay_ms,
+            beat.rr_ms,
+            beat.bpm,
+            beat.sure,
+        )
+        if not (beat.rr_ms and beat.bpm):
+            line = line.replace(b"rr:0", b"rr:-").replace(b"rate:0", b"rate:-")
+        self._send(line)
         if self._samples:
             self._samples.beat = self.plotter
 
     def on_second(self, reading: "Reading") -> None:
-        fields = reading.time_ms, reading.bpm or "-", reading.quality
-        self.send("rate", "t:%d bpm:%s quality:%s" % fields)
+        fields = self._sequence, reading.time_ms, reading.bpm, reading.quality.encode()
+        line = b"mb1 %d rate t:%d bpm:%d quality:%s" % fields
+        self._send(line if reading.bpm else line.replace(b"bpm:0", b"bpm:-"))
         if self._samples:
             self._samples.bpm = reading.bpm
 
@@ -85,3 +87,8 @@ class Lines(Listener):
                 self._samples.plot(signal, self.write)
             else:
                 self._samples.send(signal, self.send)
+
+    def _send(self, text: bytes) -> None:
+        if not self.plotter:
+            self._sequence = (self._sequence + 1) % SEQUENCE_WRAP
+            self.write(b"%s *%04X\r\n" % (text, _checksum(text, len(text))))

@@ -22,6 +22,7 @@ _READ_BYTES = const(64)  # from the console at a time, so that a flood costs lit
 _SPARE_BYTES = const(160)  # of the UART's buffer, which `ecg` lines leave for a beat and a rate
 
 _PIECE = const(16)
+_ENDING = const(b"                \r\n")  # with a piece of spaces
 _STALL_MS = const(350)  # a USB port that is not read waits 500 ms; a C3's that is closed, 200 once
 _SKIP_LINES = const(100)
 
@@ -39,7 +40,7 @@ class Uart:
         self._bytes_per_s = settings["baud"] // 10
         self._then = time.ticks_ms()
         pins = {role: pin for role in ("tx", "rx") if (pin := settings["pins"][role]) is not None}
-        self.uart = UART(settings["uart"], settings["baud"], txbuf=self._size, **pins)
+        self.uart = UART(settings["uart"], settings["baud"], txbuf=self._size, rxbuf=144, **pins)
 
     def write(self, line: bytes) -> None:
         now = time.ticks_ms()
@@ -58,7 +59,7 @@ class Uart:
 class Console:
     """MicroPython waits seconds for a computer that holds the port open and does not read it.
 
-    A poll tells only whether one byte fits. So lines are padded with spaces to whole pieces: the
+    A poll tells only whether one byte fits. So an RP2 pads lines with spaces to whole pieces: the
     USB buffer then has room for a whole piece or for none. On an ESP32 the poll always says yes,
     and after a write that took long, lines are skipped until the computer sends something.
 
@@ -71,23 +72,27 @@ class Console:
         self._input.register(sys.stdin, select.POLLIN)
         self._output = select.poll()
         self._output.register(sys.stdout, select.POLLOUT)
+        self._write: Any = sys.stdout.buffer.write
         self._skip = 0
 
     def write(self, line: bytes) -> None:
         if self._skip:
             self._skip -= 1
             return
-        line = line[:-2] + b" " * (-len(line) % _PIECE) + b"\r\n"
-        start = time.ticks_ms()
-        write: Any = sys.stdout.buffer.write
-        poll = self._output.ipoll
-        for at in range(0, len(line), _PIECE):
-            if not any(poll(0)) or (_RP2 and mem32[SIE_STATUS] & SUSPENDED):
-                return
-            write(line, at, _PIECE)
+        write = self._write
+        if not _RP2:
+            start = time.ticks_ms()
+            write(line, 0, len(line))
             if time.ticks_diff(time.ticks_ms(), start) > _STALL_MS:
                 self._skip = _SKIP_LINES
-                return
+        elif not mem32[SIE_STATUS] & SUSPENDED:
+            if short := -len(line) % _PIECE:
+                line = line[:-2] + _ENDING[_PIECE - short :]
+            poll = self._output.ipoll
+            for at in range(0, len(line), _PIECE):
+                if not any(poll(0)):
+                    return
+                write(line, at, _PIECE)
 
     def read(self) -> bytes:
         text = b""
@@ -106,7 +111,8 @@ class Serial:
         self.typed = b""  # the last that came on any port
 
     def open_uart(self, settings: "dict[str, Any]") -> None:
-        self.ports.append(Uart(settings))
+        if "uart" in settings["links"] and settings["pins"]["tx"] is not None:
+            self.ports.append(Uart(settings))
 
     def open_console(self) -> None:
         self.ports.append(Console())

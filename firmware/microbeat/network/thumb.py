@@ -22,6 +22,10 @@ _ROW = const(8)
 _FRAME = const(12)
 _FIRST_SUM = const(16)
 _TARGET = const(20)
+_PLAN = const(24)
+_WEIGHTS = const(28)
+
+_ONE_MORE = const(16)  # the frame's word counts those still to come from this bit up
 
 # Instructions that MicroPython's assembler lacks.
 _LDM_R5_R2_R3 = const(0xCD0C)  # r2, r3 = the two words at r5, which moves past them
@@ -30,12 +34,13 @@ _ADD_R4_TO_R8 = const(0x44A0)  # and one more for each register after r8
 
 @micropython.asm_thumb
 def _step(r0, r1, r2, r3):
-    # Take frame r3 through every layer, by the plan r0, the memory r1 and the weights r2.
+    # Take the frames of r3 through every layer, by the plan r0, the memory r1 and the weights r2.
     mov(r4, r8)
     mov(r5, r9)
     mov(r6, r10)
     mov(r7, r11)
     push({r4, r5, r6, r7})
+    push({r0, r2})
     push({r0, r1, r2, r3, r4, r5})
     mov(r7, sp)
     b(LAYER)
@@ -174,10 +179,22 @@ def _step(r0, r1, r2, r3):
     mov(sp, r7)
     ldrh(r1, [r0, _TAPS])
     cmp(r1, 0)
-    beq(DONE)
+    bne(AGAIN)
+    ldr(r0, [r7, _WEIGHTS])
+    str(r0, [r7, _ROW])
+    ldr(r0, [r7, _PLAN])
+    ldr(r3, [r7, _FRAME])
+    mov(r1, 1)
+    lsl(r1, r1, _ONE_MORE)
+    add(r3, 1)
+    sub(r3, r3, r1)
+    bmi(DONE)
+    str(r3, [r7, _FRAME])
+    label(AGAIN)
     b(LAYER)
     label(DONE)
     pop({r0, r1, r2, r3, r4, r5})
+    pop({r0, r2})
     pop({r4, r5, r6, r7})
     mov(r8, r4)
     mov(r9, r5)
@@ -191,9 +208,9 @@ class Kernel:
         self._parts = plan, memory, weights
 
     def run(self, first: int, count: int) -> None:
-        plan, memory, weights = self._parts
-        for frame in range(first, first + count):
-            _step(plan, memory, weights, frame)
+        if count:
+            plan, memory, weights = self._parts
+            _step(plan, memory, weights, ((count - 1) << _ONE_MORE) + (first & 0x3FFF))
 
     def clear(self) -> None:
         """It keeps nothing outside the memory."""

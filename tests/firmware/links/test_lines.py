@@ -34,7 +34,7 @@ def test_a_beat_line_has_its_fields_and_its_check(t, onset, offset, delay, rr, b
     fields = {"onset_ms": onset, "offset_ms": offset, "delay_ms": delay, "rr_ms": rr, "bpm": bpm}
     with checked_kernels([module]) as ran:
         Lines(sent.append).on_beat(event(Beat, time_ms=t, sure=sure, **fields))
-    assert ran == {"_seal"}
+    assert ran == {"_checksum"}
     text = f"t:{t} onset:{onset} offset:{offset} delay:{delay} rr:{rr or '-'} rate:{bpm or '-'}"
     assert sent == [sealed(f"mb1 0 beat {text} sure:{sure:d}")]
 

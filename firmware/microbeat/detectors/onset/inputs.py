@@ -26,52 +26,54 @@ _LEAST_KNEE = const(4)  # counts
 _MEAN = const(0)  # state: of a frame's slopes summed, in sixteenths of a count
 _AVERAGED = const(1)  # state: how many frames are in that
 _QUIET = const(2)  # state
+_KNEES = const(3)  # result: one for each frame
 
 
 @micropython.viper
-def _find_knee(ecg: ptr16, at: int, state: ptr32) -> int:
-    """Take the frame at `at` into the mean slope, and return 16 times that. Values fit 23 bits."""
-    total = 0
-    end = at + FRAME
-    while at < end:
-        slope = ecg[(at + 1) & _ECG_MASK] - ecg[(at - 1) & _ECG_MASK]
-        total += slope if slope > 0 else 0 - slope
-        at += 2
-    # After a burst, or in a pause, the mean starts again as it does when switched on.
-    state[_QUIET] = state[_QUIET] + 1 if 32 * total <= state[_MEAN] else 0
-    if state[_QUIET] > _LONGEST_QUIET:
-        state[_QUIET] = _LONGEST_QUIET
-        state[_AVERAGED] = _FEWEST
-    elif state[_AVERAGED] < _MEMORY:
-        state[_AVERAGED] = state[_AVERAGED] + 1
-    state[_MEAN] = state[_MEAN] + (16 * total - state[_MEAN]) // state[_AVERAGED]
-    return state[_MEAN] // _POINTS + _LEAST_KNEE
+def _find_knees(ecg: ptr16, at: int, state: ptr32, count: int) -> int:
+    """Take `count` frames from `at` into the mean slope, noting 16 times it. Values fit 23 bits."""
+    for frame in range(count):
+        total = 0
+        end = at + FRAME
+        while at < end:
+            slope = ecg[(at + 1) & _ECG_MASK] - ecg[(at - 1) & _ECG_MASK]
+            total += slope if slope > 0 else 0 - slope
+            at += 2
+        # After a burst, or in a pause, the mean starts again as it does when switched on.
+        state[_QUIET] = state[_QUIET] + 1 if 32 * total <= state[_MEAN] else 0
+        if state[_QUIET] > _LONGEST_QUIET:
+            state[_QUIET] = _LONGEST_QUIET
+            state[_AVERAGED] = _FEWEST
+        elif state[_AVERAGED] < _MEMORY:
+            state[_AVERAGED] = state[_AVERAGED] + 1
+        state[_MEAN] = state[_MEAN] + (16 * total - state[_MEAN]) // state[_AVERAGED]
+        state[_KNEES + frame] = state[_MEAN] // _POINTS + _LEAST_KNEE
+    return 0
 
 
 @micropython.viper
-def _describe(ring: ptr8, out: int, ecg: ptr16, at: int, knee: int) -> int:
-    """Write the frame at `at` into the ring from `out`. Values fit 27 bits.
+def _describe(ring: ptr8, at: int, ecg: ptr16, state: ptr32, first: int, count: int) -> int:
+    """Write `count` frames from `at` into the ring, from its frame `first`. Values fit 27 bits.
 
     input = 255 * size / (size + knee), which is linear for small sizes and never overflows.
     """
-    end = out + _POINTS
     last = ecg[(at - 1) & _ECG_MASK] - ecg[(at - 3) & _ECG_MASK]
-    while out < end:
-        slope = ecg[(at + 1) & _ECG_MASK] - ecg[(at - 1) & _ECG_MASK]
-        ring[out] = ring[out + _NEGATIVE] = 0
-        if slope > 0:
-            ring[out] = 255 * slope // (slope + knee)
-        else:
-            ring[out + _NEGATIVE] = 255 * slope // (slope - knee)
-        curve = 2 * (slope - last)
-        ring[out + _POINTS] = ring[out + _POINTS + _NEGATIVE] = 0
-        if curve > 0:
-            ring[out + _POINTS] = 255 * curve // (curve + knee)
-        else:
-            ring[out + _POINTS + _NEGATIVE] = 255 * curve // (curve - knee)
-        last = slope
-        at += 2
-        out += 1
+    for frame in range(count):
+        knee = state[_KNEES + frame]
+        out = ((first + frame) & (INPUT_FRAMES - 1)) * INPUTS
+        end = out + _POINTS
+        while out < end:
+            slope = ecg[(at + 1) & _ECG_MASK] - ecg[(at - 1) & _ECG_MASK]
+            level = 255 * slope // (slope + knee if slope > 0 else slope - knee)
+            ring[out] = level if slope > 0 else 0
+            ring[out + _NEGATIVE] = 0 if slope > 0 else level
+            curve = 2 * (slope - last)
+            level = 255 * curve // (curve + knee if curve > 0 else curve - knee)
+            ring[out + _POINTS] = level if curve > 0 else 0
+            ring[out + (_POINTS + _NEGATIVE)] = 0 if curve > 0 else level
+            last = slope
+            at += 2
+            out += 1
     return 0
 
 
@@ -82,17 +84,14 @@ class Inputs:
         self.end = signal.head  # the sample number at which the next frame begins
         self._signal = signal
         self._ring = ring
-        self._state = array("i", (0, 0, 0))
+        self._state = array("i", bytes(4 * (_KNEES + INPUT_FRAMES)))
 
     def write(self, first: int) -> int:
         """Write the frames that have become complete from number `first` on, and count them."""
-        state = self._state
-        ecg = self._signal.ecg
+        signal = self._signal
         at = self.end
-        count = ((self._signal.head - at) & _SAMPLE_MASK) // FRAME
-        for frame in range(first, first + count):
-            out = (frame & (INPUT_FRAMES - 1)) * INPUTS
-            _describe(self._ring, out, ecg, at, _find_knee(ecg, at, state))
-            at += FRAME
-        self.end = at & _SAMPLE_MASK
+        if count := ((signal.head - at) & _SAMPLE_MASK) // FRAME:
+            _find_knees(signal.ecg, at, self._state, count)
+            _describe(self._ring, at, signal.ecg, self._state, first, count)
+            self.end = (at + count * FRAME) & _SAMPLE_MASK
         return count
