@@ -10,7 +10,8 @@ from microbeat_host._bench import probe, signals
 from microbeat_host._bench.signals import WARM_UP_S, Ecg
 from microbeat_host._device.boards import load_board
 from microbeat_host._device.build import build
-from microbeat_host._device.emulator.pico import CPU_HZ, Pico
+from microbeat_host._device.emulator.engine import CPU_HZ
+from microbeat_host._device.emulator.pico import Pico
 from microbeat_host._errors import UserError
 from microbeat_host._paths import MAIN
 from microbeat_host._protocol import Line, LineReader

@@ -4,12 +4,15 @@ from collections import deque
 from collections.abc import Callable
 
 from rp2040py.peripherals import adc, uart, usb
+from rp2040py.peripherals.peripheral import BasePeripheral
 from rp2040py.rp2040 import RP2040
 from rp2040py.usb.cdc import USBCDC
 
 SUPPLY_V = 3.3
 
 _PERIPHERAL_HZ = 48e6
+_CRYSTAL_HZ = 12e6
+_PLL_FBDIV, _PLL_PRIM = 0x8, 0xC
 _FIFO = 32
 _FIFO_LOW = 4
 _TX_BUSY = 1 << 3
@@ -151,6 +154,22 @@ class Console(USBCDC):
         super()._on_controller_reset()
         self._room = 0
         self._unread = False
+
+
+class Pll(BasePeripheral):
+    """The system clock's PLL, which is always locked and only notes its frequency."""
+
+    def __init__(self, mcu: RP2040) -> None:
+        super().__init__(mcu, "PLL_SYS")
+        mcu.peripherals[0x40028] = self
+        self.hz = 125e6
+        self._feedback = 125
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset == _PLL_FBDIV:
+            self._feedback = value
+        elif offset == _PLL_PRIM:
+            self.hz = _CRYSTAL_HZ * self._feedback / (value >> 16 & 7) / (value >> 12 & 7)
 
 
 class Adc(adc.RPADC):

@@ -17,8 +17,6 @@ from microbeat_host._device.emulator.engine import Engine
 from microbeat_host._device.emulator.peripherals import SUPPLY_V, Adc, Console, Uart
 from microbeat_host._errors import UserError
 
-CPU_HZ = 125_000_000
-
 _POLL_S = 0.005
 _FIRST_ADC_PIN = 26
 
@@ -60,6 +58,10 @@ class Pico:
     def busy_cycles(self) -> int:
         """Cycles since the last reset, less those asleep in WFE or WFI."""
         return self.mcu.core.cycles
+
+    @property
+    def clock_hz(self) -> float:
+        return self._engine.pll.hz
 
     def run(self, seconds: float) -> None:
         self._engine.run(seconds)
