@@ -86,11 +86,14 @@ class EcgTap(Listener):
         self._write(TAPPED + b2a_base64(samples))
 
 
+def frontend_for(job: "dict[str, Any]", stream: "Any") -> Replay:
+    kind = MotionReplay if "motion" in job["settings"]["cancel"] else Replay
+    return kind(stream, job["block"], job["counts_per_mv"])
+
+
 def boot(job: "dict[str, Any]", stream: "Any", write: "Callable[[bytes], object]") -> Monitor:
     """A monitor that has sent its first status line and is ready to step."""
-    kind = MotionReplay if "motion" in job["settings"]["cancel"] else Replay
-    frontend = kind(stream, job["block"], job["counts_per_mv"])
-    monitor = Monitor(job["settings"], frontend, Lines(write), job["start"])
+    monitor = Monitor(job["settings"], frontend_for(job, stream), Lines(write), job["start"])
     if job.get("tap"):
         monitor.listeners.append(EcgTap(monitor.signal, write))
     monitor.send_status()

@@ -1,9 +1,11 @@
 """Print what a board would send on its UART."""
 
 import argparse
+import sys
 from functools import partial
 from typing import TYPE_CHECKING
 
+from microbeat_host._cli.main_option import add_main_option, read_main
 from microbeat_host._cli.recording_options import add_recording_options, read_recording
 from microbeat_host._cli.simulator_options import (
     add_analysis_option,
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_options(parser)
     add_simulator_options(parser)
     add_analysis_option(parser)
+    add_main_option(parser)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--raw", action="store_true", help="send the ECG's samples too")
     mode.add_argument("--plotter", action="store_true", help="send a serial plotter's lines")
@@ -46,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
     if args.ble is not None and args.runtime != "cpython":
         raise UserError("--ble runs the firmware in CPython: leave out --runtime")
     in_real_time = args.plot or args.ble is not None
+    if (program := read_main(args)) is not None and in_real_time:
+        raise UserError("--main runs on virtual time: leave out --plot and --ble")
     if args.recording:
         recording = read_recording(args.recording, args)
     else:
@@ -58,11 +63,25 @@ def run(args: argparse.Namespace) -> int:
         analysis=args.analysis,
     )
     simulation = Simulation(recording, options)
+    if program is not None:
+        return _run_program(simulation, args, program)
     if in_real_time:
         _play(simulation, args)
     else:
         for text in simulation.uart(flush=False):
             _print(text)
+    return 0
+
+
+def _run_program(simulation: "Simulation", args: argparse.Namespace, source: str) -> int:
+    from microbeat_host._simulator.program import ProgramError, run_program
+
+    try:
+        for text in run_program(simulation, args.main, source):
+            _print(text)
+    except ProgramError as error:
+        print(f"{error}\nmicrobeat: {args.main} ended with this exception", file=sys.stderr)
+        return 1
     return 0
 
 
@@ -100,4 +119,4 @@ def _play(simulation: "Simulation", args: argparse.Namespace) -> None:
 
 
 def _print(text: bytes, flush: bool = False) -> None:
-    print(text.decode().replace("\r", ""), end="", flush=flush)
+    print(text.decode(errors="replace").replace("\r", ""), end="", flush=flush)

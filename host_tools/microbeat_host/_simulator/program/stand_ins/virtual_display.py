@@ -1,0 +1,35 @@
+"""In place of the `ssd1306` driver. It prints the text that is shown, and ignores other drawing."""
+
+# mypy: ignore-errors
+
+from virtual_machine import show
+
+
+class SSD1306_I2C:
+    def __init__(self, width: int, height: int, *_: object, **__: object) -> None:
+        self.width, self.height = width, height
+        self._texts = {}
+
+    def fill(self, colour: int) -> None:
+        self._texts = {}
+
+    def fill_rect(self, x: int, y: int, width: int, height: int, colour: int) -> None:
+        for top, left in list(self._texts):
+            if x <= left < x + width and y <= top < y + height:
+                del self._texts[top, left]
+
+    def text(self, text: str, x: int, y: int, colour: int = 1) -> None:
+        self._texts[y, x] = text + ""  # which refuses a number, as a board does
+
+    def show(self) -> None:
+        text = "|".join(self._texts[place] for place in sorted(self._texts))
+        show("display", "ssd1306", f'text:"{text}"')
+
+    def _ignore(self, *_: object) -> None:
+        pass
+
+    pixel = line = hline = vline = rect = ellipse = poly = blit = scroll = _ignore
+    poweron = poweroff = contrast = invert = rotate = _ignore
+
+
+SSD1306_SPI = SSD1306_I2C
