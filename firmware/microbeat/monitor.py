@@ -1,6 +1,6 @@
 """The main loop: front end -> pipeline -> listeners."""
 
-from microbeat import __version__, parts
+from microbeat import __version__
 from microbeat.clock import SAMPLE_MASK, SAMPLE_MS
 from microbeat.filters import Signal
 from microbeat.frontends import LOST
@@ -33,6 +33,8 @@ class Monitor:
         resilient: bool = False,
     ) -> None:
         for name in settings["cancel"]:
+            from microbeat import parts
+
             frontend = parts.load("frontends", name + "-canceller")(frontend)
         self.signal = Signal(frontend.rate_hz, frontend.counts_per_mv, start)
         self.pipeline = Pipeline(self.signal, settings["detector"])

@@ -1,6 +1,5 @@
 """Samples in, beats and readings out: filters, detector, rate and quality, with no I/O."""
 
-from microbeat import parts
 from microbeat.events import Beat, Reading
 from microbeat.frontends import GOOD, LEAD_OFF
 from microbeat.meter.intervals import Intervals
@@ -29,6 +28,8 @@ class Pipeline:
     """
 
     def __init__(self, signal: "Signal", detector: str = "onset") -> None:
+        from microbeat import parts  # here, so that a board can unload it
+
         self.signal = signal
         self.detector: Detector = parts.detector(detector)(signal)
         # Looking a method up costs a board as much as filtering ten samples, so do it once.

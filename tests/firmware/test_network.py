@@ -11,7 +11,8 @@ import pytest
 from microbeat import network
 from microbeat.network import batched, plain
 from microbeat_host._device.boards import load_board
-from microbeat_host._device.build import _compile, build
+from microbeat_host._device.build import build
+from microbeat_host._device.compiler import _compile
 from microbeat_host._simulator.unix_port import run_script
 from tests.support import network_probe
 from tests.support.checked import checked_kernels
@@ -94,7 +95,7 @@ def test_on_the_rp2040(new_pico, tmp_path, form):
     if form == "plain":
         (tmp_path / "microbeat/network/thumb.mpy").unlink()
     (tmp_path / "probe.py").write_bytes(Path(network_probe.__file__).read_bytes())
-    (tmp_path / "jobs.mpy").write_bytes(_compile(f"JOBS = {JOBS}".encode(), "jobs", "armv6m"))
+    (tmp_path / "jobs.mpy").write_bytes(_compile(f"JOBS = {JOBS}", "jobs", "armv6m"))
     printed = new_pico(tmp_path).execute("import jobs, probe; probe.report(jobs.JOBS)")
     assert printed.split() == [f"microbeat.network.{form}", *EXPECTED]
 

@@ -4,8 +4,9 @@ A start marks itself as failed, and takes that back once it has run for a while 
 purpose. So a panic counts as a hang or an exception does.
 """
 
-import os
+import json
 import sys
+from binascii import crc32
 
 import machine
 
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 _STEP_MS = const(8000)  # the watchdog's patience with a step of start-up: about an RP2040's most
 _TURN_MS = const(5000)  # and with a turn of the loop
 
+_RECORD_HEAD = const(64)  # bytes, in which the digest of those settings lies
+
 _RP2 = sys.platform == "rp2"
 _ARMED = const(0x6AB73121)  # what the Pico SDK leaves in SCRATCH4 when it starts the watchdog
 
@@ -34,7 +37,6 @@ def start(board: "Board") -> None:
     last = remember(0)
     is_safe = (last & FAILURES) == FAILURES
     settings = read_settings(board.serial, is_safe or bool(last & FLASHED))
-    heap.unload("microbeat.settings", "microbeat.pinouts")
     mark = (last & FLASHED) | min((last & FAILURES) + 1, FAILURES)
     remember(mark)
     if settings["watchdog"] and not is_safe:
@@ -48,7 +50,7 @@ def start(board: "Board") -> None:
         board.watchdog.release()  # a restart would not help
         raise
     board.monitor.about += ' board:"%s" restart:%s' % (settings["board"], reason)
-    heap.unload(__name__, heap.__name__)
+    heap.unload(__name__, heap.__name__, parts.__name__)
     heap.start_running()
     remember(mark | SAMPLING)
     if settings["watchdog"]:
@@ -109,45 +111,33 @@ def restart_reason() -> str:
 
 def read_settings(serial: "Serial", usb: bool) -> "dict[str, Any]":
     """Return the settings, with `serial` opened as they say, and on the console too if `usb`."""
-    from microbeat.settings import FILE, VERSION, SettingError, parse, validate
-
-    stored: Any = {"version": VERSION}
+    settings = _as_built()
     try:
-        if FILE in os.listdir("/"):
-            with open("/" + FILE, "rb") as file:
-                stored = parse(file.read())
-        settings = validate(stored, os.uname().machine.split()[-1])
-        uart = "uart" in settings["links"]
-        if uart and settings["pins"]["tx"] is not None:
-            try:
-                serial.open_uart(settings)
-            except (OSError, ValueError) as error:
-                raise SettingError("uart, pins.tx and pins.rx do not agree: %s" % error) from None
-    except SettingError as error:
-        _open_any_uart(serial, stored)
-        serial.open_console()
-        raise Fault("settings", str(error)) from None
-    if usb or "usb" in settings["links"] or (uart and not serial.ports):
+        if settings:
+            serial.open_uart(settings)
+    except (OSError, ValueError):
+        settings = None
+    if not settings:
+        from microbeat.board.validation import read_and_validate
+
+        settings = read_and_validate(serial)
+        heap.unload("microbeat.board.validation", "microbeat.settings", "microbeat.pinouts")
+    links = settings["links"]
+    if usb or "usb" in links or ("uart" in links and not serial.ports):
         serial.open_console()
     return settings
 
 
-def _open_any_uart(serial: "Serial", stored: "Any") -> None:
-    """Open the UART that bad settings name if that part is sound, or else a Pico's UART0."""
-    from microbeat.settings import BAUDS, defaults
+def _as_built() -> "Any":
+    """The settings, if they are the very ones that this firmware's build has validated.
 
-    usual = defaults()
+    MicroPython never forgets a name, so the validator would cost 1 KiB even once it is unloaded.
+    """
     try:
-        own = usual.copy()
-        own.update(stored)
-        pins = list(stored["pins"].values())  # the default pins are safe only on a Pico
-        if own["baud"] not in BAUDS:
-            own["baud"] = usual["baud"]
-        if own["pins"]["tx"] is not None and pins.count(own["pins"]["tx"]) == 1:
-            own["pins"] = {"tx": own["pins"]["tx"], "rx": None}
-            serial.open_uart(own)
-            return
-    except Exception:  # anything may be stored
-        pass
-    if _RP2:
-        serial.open_uart(usual)
+        with open("/settings.json", "rb") as file:
+            text = file.read()
+        with open("/microbeat/build.json", "rb") as file:
+            record = file.read(_RECORD_HEAD)
+    except OSError:
+        return None
+    return json.loads(text) if b'"%d:%08x"' % (len(text), crc32(text)) in record else None

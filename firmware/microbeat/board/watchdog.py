@@ -25,7 +25,7 @@ _OURS = const(0x6D6200)  # "mb", which tells a mark from another program's data
 _MARK = const(0xFF)
 FAILURES = const(0x03)  # in the mark: how many starts in a row. After three, one is a safe start
 SAMPLING = const(0x04)  # the last one got that far
-FLASHED = const(0x08)  # `microbeat flash` waits on the console
+FLASHED = 0x08  # `microbeat flash` waits on the console. It imports this, so it is no `const`
 
 
 def remember(mark: int) -> int:

@@ -13,9 +13,8 @@ import time
 from array import array
 
 from microbeat import heap
-from microbeat.clock import RATE_HZ
 from microbeat.filters import Signal
-from microbeat.frontends import BLOCKS_PER_S, Frontend
+from microbeat.frontends import Frontend
 from microbeat.pipeline import Pipeline
 
 TYPE_CHECKING = False
@@ -25,6 +24,9 @@ if TYPE_CHECKING:
 
     from microbeat.monitor import Monitor
 
+# A built firmware has no constants to import.
+RATE_HZ = Frontend.rate_hz
+BLOCKS_PER_S = 5
 BLOCK = RATE_HZ // BLOCKS_PER_S
 
 

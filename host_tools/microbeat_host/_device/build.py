@@ -7,43 +7,37 @@ microbeat/build.json    what this build wrote, and the board's own settings
 """
 
 import json
-import re
-import subprocess
 from binascii import crc32
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import mpy_cross
-
 from microbeat.settings import FILE as SETTINGS
 from microbeat_host._device.boards import Board, check_is_heard
+from microbeat_host._device.compiler import check_program, compile_firmware
 from microbeat_host._errors import UserError
 from microbeat_host._paths import MAIN, PACKAGE
 
 RECORD = "microbeat/build.json"
 
 _RECORD_VERSION = 1
-_NUMPY, _THUMB = "microbeat/network/batched.py", "microbeat/network/thumb.py"
-_CLASSIC = "microbeat/detectors/classic/"
-_VIPER = re.compile(rb"^[ \t]*@micropython\.viper\b", re.MULTILINE)
-# What only CPython and mypy need, and what the compiler can skip in its place.
-_HOST_ONLY = (
-    (re.compile(rb"^(from microbeat\.viper import .*|TYPE_CHECKING = False)", re.MULTILINE), b""),
-    (re.compile(rb"^if TYPE_CHECKING:", re.MULTILINE), b"if False:"),
-)
 
 
 def build(
-    board: Board, directory: Path, changes: Mapping[str, Any] | None = None, viper: bool = True
+    board: Board,
+    directory: Path,
+    changes: Mapping[str, Any] | None = None,
+    viper: bool = True,
+    main: str | None = None,
 ) -> dict[str, bytes]:
     """Make `directory` the board's file system, and return its files by their paths in it.
 
     `changes` are to the board's settings. Without `viper`, the kernels are plain bytecode.
+    `main` is the text of a user's program, in place of main.py.
     """
     settings = board.settings_with(changes or {})
     check_is_heard(settings, board.may_have_radio)
-    files = image(board, settings, viper)
+    files = image(board, settings, viper, main)
     for name in _earlier_build(directory, files) - files.keys():
         (directory / name).unlink()
     for name, content in files.items():
@@ -52,23 +46,20 @@ def build(
     return files
 
 
-def image(board: Board, settings: Mapping[str, Any], viper: bool = True) -> dict[str, bytes]:
+def image(
+    board: Board, settings: Mapping[str, Any], viper: bool = True, main: str | None = None
+) -> dict[str, bytes]:
     """The files of a board with these settings."""
-    files = {"main.py": MAIN.read_bytes()}
+    if main is not None:
+        check_program(main, board.arch)
+    files = {"main.py": MAIN.read_bytes() if main is None else main.encode()}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in settings.items())
     files[SETTINGS] = ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-    unfit = [_NUMPY] if viper and board.arch.startswith("arm") else [_NUMPY, _THUMB]
-    is_pico_w = board.chip == "rp2040" and "ble" in board.settings["links"]
-    if is_pico_w and settings["log"] and settings["detector"] == "onset":
-        unfit.append(_CLASSIC)  # each file takes a block of its small flash: an hour of the log
-    for path in sorted(PACKAGE.rglob("*.py")):
-        name = path.relative_to(PACKAGE.parent)
-        if name.as_posix().startswith(tuple(unfit)):
-            continue
-        source = path.read_bytes() if viper else _VIPER.sub(b"", path.read_bytes())
-        files[name.with_suffix(".mpy").as_posix()] = _compile(source, name.as_posix(), board.arch)
+    files |= compile_firmware(PACKAGE, board.arch, viper)
     record = {
+        "validated": digest(files[SETTINGS]),  # first, where a board looks for it
         "version": _RECORD_VERSION,
+        "users_main": main is not None,
         "board_settings": dict(board.settings),
         "files": {name: digest(content) for name, content in files.items()},
     }
@@ -89,23 +80,6 @@ def read_record(text: bytes) -> dict[str, Any] | None:
     except (ValueError, KeyError, TypeError):
         return None
     return record if sound else None
-
-
-def _compile(source: bytes, name: str, arch: str) -> bytes:
-    """As small as can be, since a board loads all code and names into its heap.
-
-    A traceback has no line numbers, and in place of a file's name it has the module's.
-    """
-    for pattern, replacement in _HOST_ONLY:
-        source = pattern.sub(replacement, source)
-    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    compiler = mpy_cross.run(f"-march={arch}", "-O3", "-s", module, "-", **pipes)
-    compiled, complaint = compiler.communicate(source)
-    if compiler.returncode:
-        said = " ".join(complaint.decode().split())
-        raise UserError(f"mpy-cross cannot compile {name}, {said.partition(', ')[2] or said}")
-    return bytes(compiled)
 
 
 def _earlier_build(directory: Path, files: Mapping[str, bytes]) -> set[str]:

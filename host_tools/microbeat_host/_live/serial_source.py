@@ -18,6 +18,7 @@ from microbeat_host._live.lines import LineDecoder
 _READ_S = 0.1
 _RETRY_S = 0.5
 _ASK_S = 0.5
+_REMIND_S = 60
 _SILENT_S = 3  # a board sends a line every second
 _DATE_EVERY_S = 60
 
@@ -72,6 +73,9 @@ class SerialSource:
                 _send(port, command)
                 # A board that is starting reads nothing, and must not find its buffer full.
                 asked_s, ask_s = now_s, now_s + _SILENT_S
+            elif decoder.status and now_s > asked_s + _REMIND_S:
+                _send(port, b"\n")  # or a board on battery power would think itself alone
+                asked_s = now_s
             if data := port.read(port.in_waiting or 1):
                 ask_s = asked_s + _ASK_S
             if decoder.feed(data):

@@ -277,5 +277,6 @@ def test_thumb_code_gives_the_same_lines_as_cpython_in_noise(stopped, record):
     assert scope["sent"].count(b" beat ") > 10
     stopped.mcu.flash[SPARE_FLASH : SPARE_FLASH + 7500] = scope["samples"]
     given = f"import uctypes; samples = uctypes.bytes_at({0x10000000 + SPARE_FLASH}, 7500)"
-    printed = stopped.execute(f"{given}; settings = {scope['settings']}{REPLAY}print(bytes(sent))")
+    replay = REPLAY.replace("links.lines", "links.serial")  # into which a build joins it
+    printed = stopped.execute(f"{given}; settings = {scope['settings']}{replay}print(bytes(sent))")
     assert printed == f"{bytes(scope['sent'])}\n"

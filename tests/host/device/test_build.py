@@ -11,7 +11,7 @@ from microbeat_host._device import build as _build
 from microbeat_host._device.boards import board_names, load_board
 from microbeat_host._device.flash.device import ARCHES
 from microbeat_host._errors import UserError
-from microbeat_host._paths import BOARDS, MAIN, PACKAGE
+from microbeat_host._paths import BOARDS, MAIN
 from tests.support.data import ROOT
 from tests.support.host_board import read_tree, write_tree
 
@@ -44,12 +44,8 @@ def test_each_board_builds_for_its_architecture(name, tmp_path):
     files = read_tree(tmp_path)
     assert arches(files) == {BUILT_IN[name]}
     assert files["main.py"] == MAIN.read_bytes()
-    left_out = {
-        path.stem
-        for path in PACKAGE.rglob("*.py")
-        if path.relative_to(PACKAGE.parent).with_suffix(".mpy").as_posix() not in files
-    }
-    assert left_out == ({"batched"} if "pico" in name else {"batched", "thumb"})
+    assert "microbeat/network/batched.mpy" not in files
+    assert ("microbeat/network/thumb.mpy" in files) == ("pico" in name)
     settings = json.loads(files["settings.json"])
     assert settings["board"] == name and ("ble" in settings["links"]) == (name != "pico")
 
@@ -183,5 +179,5 @@ def test_what_no_build_wrote_is_never_overwritten(tiny, tmp_path, capsys, built,
 def test_source_that_does_not_compile_is_named_and_nothing_is_written(tiny, tmp_path, capsys):
     (tmp_path / "microbeat/b.py").write_text("\ndef")
     assert tiny() == 2
-    assert "microbeat/b.py, line 2 SyntaxError" in capsys.readouterr().err
+    assert "microbeat/b.py, line 2: invalid syntax" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from microbeat_host._cli.main_option import add_main_option, read_main
 from microbeat_host._cli.setting_options import add_setting_options, setting_changes
 
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a new or empty folder, or an earlier build",
     )
     add_setting_options(parser)
+    add_main_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     from microbeat_host._device.build import build
 
     board = load_board(args.board)
-    files = build(board, args.output, setting_changes(args))
+    files = build(board, args.output, setting_changes(args), main=read_main(args))
     size_kb = sum(map(len, files.values())) / 1024
     print(f"{args.output}: {len(files)} files, {size_kb:.0f} KB, for {board.name} ({board.arch})")
     return 0

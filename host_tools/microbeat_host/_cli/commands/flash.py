@@ -5,6 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from microbeat_host._cli.main_option import add_main_option, read_main
 from microbeat_host._cli.setting_options import add_setting_options, setting_changes
 from microbeat_host._errors import UserError
 
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--port", help="a device, id:SERIAL or URL, as for mpremote (default: search for it)"
     )
     add_setting_options(parser)
+    add_main_option(parser)
     blank = parser.add_argument_group("for a board without MicroPython")
     blank.add_argument(
         "--micropython",
@@ -42,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
     board = load_board(args.board) if args.board else None
     changes = setting_changes(args)
+    main = read_main(args)
     show = partial(print, file=sys.stdout, flush=True)  # while connected, `sys.stdout` is not it
     tell = partial(print, file=sys.stderr)
     if args.micropython is not None:
@@ -53,19 +56,22 @@ def run(args: argparse.Namespace) -> int:
     else:
         port = find_port(args.port)
     with connect(port) as session:
-        passed = flash(session, board, changes, tell)
+        passed = flash(session, board, changes, tell, main)
         show(f"self-test passed: the board's {passed.beats} beats are exactly the host's")
         show(
             f"finding them took {passed.us_per_sample:.1f} us a sample, "
             f"{passed.busy_percent:.2f} % of the CPU, worst block {passed.worst_block_ms:.1f} ms"
         )
         tell("restarting the board with its settings")
-        first = FirstLines(session)
+        first = FirstLines(session, main)
         first.wait()
         if "log" in first.status:
             session.send(date_command())
     for warning in first.warnings:
         tell(f"the board says: {warning}")
+    if "free" not in first.status:
+        show(f"{args.main} has started with no error, and has sent no readings")
+        return 0
     without = f", without {first.status['without']}" if "without" in first.status else ""
     free_kib = int(first.status["free"]) // 1024
     show(f"the board is running{without}, with {free_kib} KiB of memory free")

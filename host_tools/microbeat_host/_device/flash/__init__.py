@@ -25,11 +25,18 @@ remember(FLASHED)
 
 
 def flash(
-    session: Session, board: Board | None, changes: Mapping[str, Any], tell: Callable[[str], object]
+    session: Session,
+    board: Board | None,
+    changes: Mapping[str, Any],
+    tell: Callable[[str], object],
+    main: str | None = None,
 ) -> Passed:
-    """Install and test the firmware, and restart the board. `tell` hears of the progress."""
+    """Install and test the firmware, and restart the board. `tell` hears of the progress.
+
+    `main` is the text of a user's program, in place of main.py.
+    """
     try:
-        passed = _install(session, board, changes, tell)
+        passed = _install(session, board, changes, tell, main)
     except UserError:
         session.restart()  # so that a board that was refused runs its program again
         raise
@@ -38,7 +45,11 @@ def flash(
 
 
 def _install(
-    session: Session, board: Board | None, changes: Mapping[str, Any], tell: Callable[[str], object]
+    session: Session,
+    board: Board | None,
+    changes: Mapping[str, Any],
+    tell: Callable[[str], object],
+    main: str | None = None,
 ) -> Passed:
     device = identify(session)
     installer = Installer(session, tell)
@@ -49,9 +60,9 @@ def _install(
     tell(f"{device.machine}, MicroPython {device.version}: flashing it as {board.name}")
     if "ble" in settings["links"] and not device.radio:
         tell("this board has no Bluetooth: add --set links=uart,usb to stop it trying")
-    files = image(board, settings)
+    files = image(board, settings, main=main)
 
-    installer.stop(files)
+    installer.stop(files, main is not None)
     if fault:
         installer.back_up(SETTINGS, fault)
     tell(f"files copied: {installer.copy(files)}")

@@ -8,6 +8,7 @@ from microbeat_host._errors import UserError
 from microbeat_host._protocol import Line, LineReader
 
 _PATIENCE_S = 120  # for three failed starts and a safe one, or for an emulated board's first
+_GLANCE_S = 5  # at a user's program that does not use the firmware
 _READINGS = 2  # by the second, the board has answered what it was asked
 _TAIL_BYTES = 1000
 
@@ -22,15 +23,21 @@ _ADVICE = {
 # What an ESP32 says as it dies, and what MicroPython says when main.py has ended.
 _PANIC = re.compile(r"(?:Guru Meditation|Brownout|abort\(\)|assert failed)[ -~]*(?=[\r\n])")
 _PROMPT = re.compile(r"(?:(\w+Error[ -~]*)\r\n)?MicroPython .*\n.*\n>>> ")
+_TRACEBACK = re.compile(r'(?s).*File "main.py", line (\d+).*?\n(\w[ -~]*)\r\nMicroPython ')
 
 
 class FirstLines:
-    """After `wait`, `status` and `warnings` are those of the start that succeeded."""
+    """After `wait`, `status` and `warnings` are those of the start that succeeded.
 
-    def __init__(self, session: Session) -> None:
+    `main` is the text of a user's program. It may end, or stay silent, and then there is no status.
+    """
+
+    def __init__(self, session: Session, main: str | None = None) -> None:
         self.status: dict[str, str] = {}
         self.warnings: list[str] = []
         self._session = session
+        self._main = main
+        self._has_ended = False
         self._readings = 0
         self._has_asked = False
         self._plots = False
@@ -40,9 +47,13 @@ class FirstLines:
     def wait(self) -> None:
         """Return once the board samples. Raises `UserError` if it does not."""
         reader = LineReader()
-        deadline = time.monotonic() + _PATIENCE_S
+        may_sample = self._main is None or "microbeat" in self._main
+        deadline = time.monotonic() + (_PATIENCE_S if may_sample else _GLANCE_S)
         while self._readings < _READINGS:
-            if time.monotonic() > deadline:
+            if self._has_ended or time.monotonic() > deadline:
+                if self._main is not None and not self._crash:
+                    self.status = {}
+                    return
                 quiet = "reset it and run microbeat monitor, and check any boot.py of yours"
                 raise self._failure("it sent no readings", _LIGHTEN if self._crash else quiet)
             data = self._session.receive()
@@ -55,7 +66,14 @@ class FirstLines:
     def _take_text(self, text: str) -> None:
         """Look for what is not in the protocol."""
         self._tail = self._tail[-_TAIL_BYTES:] + text
-        if prompt := _PROMPT.search(self._tail):
+        if (prompt := _PROMPT.search(self._tail)) and self._main is not None:
+            if raised := _TRACEBACK.search(self._tail, 0, prompt.end()):
+                raise UserError(
+                    f"the board is flashed, but your program stopped at line {raised[1]} "
+                    f"({raised[2]}): correct it, and flash again"
+                )
+            self._has_ended = True
+        elif prompt:
             why = prompt[1] or "it went to the REPL"
             raise self._failure(why, "check any boot.py of yours, and flash again")
         if panics := _PANIC.findall(self._tail):
@@ -82,7 +100,7 @@ class FirstLines:
             raise self._failure(text, _ADVICE[code])
         if code == "crash":
             self._crash = text
-        elif code != "command" and text not in self.warnings:
+        elif code not in ("command", "program") and text not in self.warnings:
             self.warnings.append(text)
 
     def _failure(self, why: str, advice: str) -> UserError:

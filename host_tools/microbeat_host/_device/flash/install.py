@@ -28,13 +28,16 @@ class Installer:
         self._found = self._survey(_PACKAGE) if _PACKAGE in self._top else {}
         record = read_record(session.read(RECORD)) if RECORD in self._found else None
         self._recorded = record["files"] if record else {}
+        self._had_users_main = bool(record and record.get("users_main"))
         self.board_settings = record["board_settings"] if record else {}  # at the last flash
         self.settings_text = session.read(SETTINGS) if SETTINGS in self._top else b"{}"
 
-    def stop(self, files: Mapping[str, bytes]) -> None:
-        """Take main.py away."""
+    def stop(self, files: Mapping[str, bytes], is_users: bool) -> None:
+        """Take main.py away. A user's own is kept aside, unless the new one `is_users` too."""
         if _MAIN in self._top:
-            ours = (digest(files[_MAIN]), self._recorded.get(_MAIN))
+            ours = [digest(files[_MAIN])]
+            if is_users or not self._had_users_main:
+                ours.append(self._recorded.get(_MAIN, ""))
             if self._session.call("digest", _MAIN) in ours:
                 self._session.call("os.remove", _MAIN)
             else:

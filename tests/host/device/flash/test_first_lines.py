@@ -31,7 +31,7 @@ def start(*sent):
 def wait(monkeypatch):
     """Waits for a board that sends these pieces, a byte at a time. Its clock counts its silence."""
 
-    def wait(*pieces):
+    def wait(*pieces, main=None):
         waiting = [bytes([byte]) for byte in reversed(b"".join(pieces))]
         silences = []
         monkeypatch.setattr(first_lines, "time", SimpleNamespace(monotonic=lambda: len(silences)))
@@ -40,7 +40,8 @@ def wait(monkeypatch):
         def receive():
             return waiting.pop() if waiting else silences.append(1) or b""
 
-        first = first_lines.FirstLines(SimpleNamespace(receive=receive, send=wait.sent.append))
+        board = SimpleNamespace(receive=receive, send=wait.sent.append)
+        first = first_lines.FirstLines(board, main)
         first.wait()
         return first
 
@@ -100,3 +101,17 @@ def test_a_usb_port_that_goes_away_is_found_again_under_its_new_name(monkeypatch
     assert [board.receive() for _ in range(3)] == [b""] * 3
     board.send(b"echo")
     assert board.receive() == b"echo"
+
+
+def test_a_users_program_that_raises_is_named_with_its_line(wait):
+    traceback = (
+        b'Traceback (most recent call last):\r\n  File "main.py", line 9, in <module>\r\n'
+        b'  File "main.py", line 4, in beep\r\n  File "lib.py", line 2, in f\r\nKeyError: 3\r\n'
+    )
+    with pytest.raises(UserError, match=r"stopped at line 4 \(KeyError: 3\)"):
+        wait(*start(STATUS, RATE), traceback, BANNER, main="import microbeat.sensor")
+
+
+@pytest.mark.parametrize("said", [b"", BANNER])
+def test_a_users_program_may_be_silent_or_end(wait, said):
+    assert wait(said, main="print()").status == {}

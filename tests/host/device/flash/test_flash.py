@@ -7,6 +7,7 @@ import pytest
 
 from microbeat.settings import DETECTORS
 from microbeat_host._device import build as _build
+from microbeat_host._device import compiler
 from microbeat_host._device.boards import load_board
 from microbeat_host._device.flash import agent
 from microbeat_host._device.flash.device import identify
@@ -151,9 +152,12 @@ def test_the_self_test_has_beats_to_compare(detector, rate_hz):
 
 
 def test_one_beat_a_millisecond_out_fails_the_self_test(flash_to, root, monkeypatch):
-    usual = _build._compile
-    fault = b"(beat.time_ms,", b"(beat.time_ms + (beat.time_ms // 900 == 5),"
-    monkeypatch.setattr(_build, "_compile", lambda code, *more: usual(code.replace(*fault), *more))
+    usual = compiler._compile
+    fault = "(beat.time_ms,", "(beat.time_ms + (beat.time_ms // 900 == 5),"
+    monkeypatch.setattr(_build, "compile_firmware", compiler.compile_firmware)
+    monkeypatch.setattr(
+        compiler, "_compile", lambda code, *more: usual(code.replace(*fault), *more)
+    )
     with pytest.raises(UserError, match="self-test failed"):
         flash_to(root)
     assert not (root / "main.py").exists()
@@ -171,3 +175,14 @@ def test_a_file_damaged_on_its_way_replaces_nothing(board, root):
 def test_a_full_file_system_is_named(board, root):
     with pytest.raises(UserError, match="file system is full"):
         Session(board.boot(root)).run("raise OSError(28)")
+
+
+def test_a_users_program_is_replaced_by_its_next_version_and_else_kept_aside(flash_to, root):
+    for main in (None, "print(1)", "print(2)"):
+        flash_to(root, main=main)
+    assert [path.read_text() for path in root.glob("main*")] == ["print(2)"]
+    with pytest.raises(UserError, match=r"your program at `def`"):
+        flash_to(root, main="print(3)\ndef")
+    flash_to(root)
+    assert (root / "main.py").read_bytes() == MAIN.read_bytes()
+    assert (root / "main_backup1.py").read_text() == "print(2)"

@@ -1,0 +1,82 @@
+"""Compiles the firmware as small as it can be, since a board loads all code and names into RAM.
+
+So a traceback has no line numbers, and in place of a file's name it has the module's.
+"""
+
+import ast
+import re
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import mpy_cross
+
+from microbeat.settings import CANCELLERS, DETECTORS, FRONTENDS
+from microbeat_host._device.compiler.inlining import inline_constants
+from microbeat_host._device.compiler.joining import join_modules
+from microbeat_host._errors import UserError
+
+# These are also loaded by their names in the settings, which no import shows.
+_PARTS = tuple(name.replace("-", "_") for name in (*FRONTENDS, *DETECTORS, *CANCELLERS))
+_NUMPY, _THUMB = "microbeat.network.batched", "microbeat.network.thumb"
+
+
+def compile_firmware(package: Path, arch: str, viper: bool = True) -> dict[str, bytes]:
+    """The .mpy files by their paths on a board. Without `viper`, the kernels are bytecode."""
+    unfit = [_NUMPY] if viper and arch.startswith("arm") else [_NUMPY, _THUMB]
+    paths, trees = {}, {}
+    for file in sorted(package.rglob("*.py")):
+        path = file.relative_to(package.parent).with_suffix("").as_posix()
+        if (module := path.removesuffix("/__init__").replace("/", ".")) not in unfit:
+            paths[module] = path
+            trees[module] = _ForABoard(viper).visit(_parse(file.read_bytes(), f"{path}.py"))
+    inline_constants(trees)
+    join_modules(trees, {name for name in trees if name.rpartition(".")[2].startswith(_PARTS)})
+    return {f"{paths[name]}.mpy": _compile(ast.unparse(trees[name]), name, arch) for name in trees}
+
+
+def check_program(source: str, arch: str) -> None:
+    """Refuse a program that MicroPython cannot compile."""
+    _compile(source, "your program", arch)
+
+
+class _ForABoard(ast.NodeTransformer):
+    """Takes out what only CPython and mypy need."""
+
+    def __init__(self, viper: bool) -> None:
+        self._viper = viper
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
+        return None if node.module == "microbeat.viper" else node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        return None if ast.unparse(node.targets[0]) == "TYPE_CHECKING" else node
+
+    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
+        return node.orelse if ast.unparse(node.test) == "TYPE_CHECKING" else node
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        if not self._viper and "micropython.viper" in map(ast.unparse, node.decorator_list):
+            node.decorator_list = []
+        return node
+
+
+def _parse(source: bytes, name: str) -> ast.Module:
+    try:
+        return ast.parse(source, name)
+    except SyntaxError as error:
+        raise UserError(f"cannot compile {name}, line {error.lineno}: {error.msg}") from error
+
+
+@cache
+def _compile(source: str, name: str, arch: str) -> bytes:
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    compiler = mpy_cross.run(f"-march={arch}", "-O3", "-s", name, "-", **pipes)
+    compiled, complaint = compiler.communicate(source.encode())
+    if compiler.returncode:
+        said = complaint.decode().strip()
+        number = re.search(r"line (\d+)", said)
+        lines = source.splitlines()[int(number[1]) - 1 :] if number else []
+        at = f" at `{lines[0].strip()[:80]}`" if lines else ""
+        raise UserError(f"mpy-cross cannot compile {name}{at}: {said.splitlines()[-1]}")
+    return bytes(compiled)
