@@ -32,9 +32,8 @@ def ring_state(
     return array("i", (pins, count * words, rate_hz * words, now_ms, 0, 0, 0, blocks))
 
 
-@micropython.viper
 def follow(state: ptr32, now_ms: int, words_left: int) -> int:
-    """The ms until a block is ready, or 0. Up to 6,000 words a second keep within 31 bits.
+    """The ms until a block is ready, or 0.
 
     The DMA says exactly how far it is from the ring's end, and the clock how often it went round.
     """
@@ -52,7 +51,6 @@ def follow(state: ptr32, now_ms: int, words_left: int) -> int:
     return (size - waiting) * 1000 // state[_WORDS_PER_S] + 1 if waiting < size else 0
 
 
-@micropython.viper
 def take(state: ptr32) -> int:
     """Move on by a block. Return how many more are waiting, or -1 if it is being overwritten."""
     size = state[_BLOCK_WORDS]
