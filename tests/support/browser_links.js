@@ -1,9 +1,8 @@
 // Stand-ins for Web Serial and Web Bluetooth that fail as Chrome's do. Tests work them as `rig`.
 (() => {
   const fail = (name) => Promise.reject(new DOMException(name, name));
-  const realNow = performance.now.bind(performance);
-  let aheadMs = 0;
-  performance.now = () => realNow() + aheadMs;
+  let nowMs = 0; // time passes only when a test says so
+  performance.now = () => nowMs;
 
   class Port {
     readable = null;
@@ -67,7 +66,7 @@
     services: {},
     refusals: 0,
     typed: "",
-    wait: (ms) => (aheadMs += ms),
+    wait: (ms) => (nowMs += ms),
     send: (bytes) => rig.port.stream.enqueue(Uint8Array.from(bytes)),
     noise() {
       rig.port.stream.error(new DOMException("noise", "FramingError"));

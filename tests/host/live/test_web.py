@@ -238,21 +238,21 @@ def test_usb_outlasts_noise_a_pulled_cable_and_a_restart(page, tmp_path):
     board.run(2)
     shows(page, length="0:06")
     page.evaluate("rig.replug()")
-    board.run(3, link=None)
+    board.run(4, link=None)
     shows(page, quality="no-data", bpm="–")
     board.obey("status")
-    board.run(4)
+    board.run(3)
     shows(page, length="0:13", state="connected")
     board.boot()
     board.run()
     board.obey("raw on")
     board.run(5)
-    shows(page, length=re.compile("0:(19|[2-5].)"))
+    shows(page, length="0:19")
     assert "wrong board" not in page.evaluate("rig.typed")
 
     samples = open_recording(saved(page, "#save-ecg", tmp_path)).samples()
     expected = (next(board.simulation.adc.chunks())[: 13 * 250] - 32768) / 1000
-    expected[6 * 250 : 9 * 250] = np.nan
+    expected[6 * 250 : 10 * 250] = np.nan
     np.testing.assert_allclose(samples[: 14 * 250], np.r_[expected, [np.nan] * 250])
     np.testing.assert_allclose(samples[-5 * 250 :], expected[: 5 * 250])
 

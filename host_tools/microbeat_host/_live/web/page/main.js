@@ -19,6 +19,7 @@ const REMEDIES = new Map([
 ]);
 const NO_ECG = "This sensor sends no ECG. For it, flash the board with --set ble_raw=true";
 const LOW_PERCENT = 10;
+const FRAME_MS = 25; // at least: half the usual rate spares a phone's battery
 const NOTICE_MS = 60000;
 const TACHOGRAM = 64; // intervals
 
@@ -100,7 +101,7 @@ function refresh() {
 function animate(nowMs) {
   paper.draw(recording, nowMs);
   refresh();
-  if (running) requestAnimationFrame(animate);
+  if (running) setTimeout(requestAnimationFrame, FRAME_MS, animate);
 }
 
 const hasUnsaved = () => recording.seconds > savedSeconds;

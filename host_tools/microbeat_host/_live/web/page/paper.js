@@ -32,12 +32,8 @@ class Paper {
     const x = (i) => width - (this.#edge - first - i) * pace;
     const y = (value) => height / 2 - (value - this.#middle) * this.mmPerUnit * mm;
 
-    const [fine, bold, trace, dots] = Array.from({ length: 4 }, () => new Path2D());
-    const leftMm = this.#edge * Paper.MM_PER_SAMPLE - width / mm;
-    for (let at = Math.ceil(leftMm); (at - leftMm) * mm < width; at++) {
-      (at % 5 ? fine : bold).rect((at - leftMm) * mm, 0, 0, height);
-    }
-    for (let at = 1; at < Paper.HEIGHT_MM; at++) (at % 5 ? fine : bold).rect(0, at * mm, width, 0);
+    this.#rule(mm, this.#edge * Paper.MM_PER_SAMPLE - width / mm);
+    const [trace, dots] = [new Path2D(), new Path2D()];
     values.forEach((value, i) => {
       trace[Number.isFinite(values[i - 1]) ? "lineTo" : "moveTo"](x(i), y(value)); // NaN is skipped
       if (recording.beats.has(first + i)) {
@@ -45,8 +41,6 @@ class Paper {
         dots.lineTo(x(i), 2.5 * mm + 0.1);
       }
     });
-    this.#stroke(fine, "--fine", 1);
-    this.#stroke(bold, "--bold", 1);
     this.#stroke(trace, "--ink", 1.7);
     this.#stroke(dots, "--red", 8);
   }
@@ -67,6 +61,22 @@ class Paper {
     while (share() > 0.85) this.mmPerUnit /= 2;
     while (share() < 0.35 && this.mmPerUnit < 20) this.mmPerUnit *= 2;
     this.#middle += ((low + high) / 2 - this.#middle) * Math.min(2 * seconds, 1);
+  }
+
+  /** The squares, of 1 and 5 mm. Rectangles are much cheaper to draw than lines. */
+  #rule(mm, leftMm) {
+    const { width, height } = this.canvas;
+    const context = this.canvas.getContext("2d");
+    const thick = Math.round(devicePixelRatio) || 1;
+    for (const [step, colour] of [[1, "--fine"], [5, "--bold"]]) {
+      context.fillStyle = getComputedStyle(this.canvas).getPropertyValue(colour);
+      for (let x = -(leftMm % step) * mm; x < width; x += step * mm) {
+        context.fillRect(Math.round(x), 0, thick, height);
+      }
+      for (let y = step * mm; y < height; y += step * mm) {
+        context.fillRect(0, Math.round(y), width, thick);
+      }
+    }
   }
 
   #stroke(path, colour, widthPx) {
