@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="attr-defined"
 
+import sys
 import time
 from collections import namedtuple
 
@@ -44,6 +45,10 @@ class Sensor:
         self._tap = _Tap(board)
         self._guard(board.start)
         board.watchdog.release()
+        if sys.platform == "rp2" and sys.implementation.version < (1, 27):
+            from microbeat.board.last_words import LastWords
+
+            LastWords(self.close)
         board.monitor.listeners.append(self._tap)
         self._left: int | None = None  # `ticks_ms` when the program last had its turn
         self._stepped = 0  # and after the last block

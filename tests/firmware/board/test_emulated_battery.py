@@ -110,3 +110,14 @@ def test_a_cable_wakes_it_and_ctrl_c_gives_the_full_clock_back(pico):
     wait_for(pico, b"state:awake", 1.5)
     pico.console.suspend(False)
     assert pico.execute("sensor.close(); import machine; print(machine.freq())") == "125000000\n"
+
+
+def test_a_soft_reset_stops_the_dma_of_a_sensor_that_was_left_open(pico):
+    with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+        pico.execute("from microbeat.sensor import Sensor; Sensor().poll(); 1 / 0")
+    pico.run(6)
+    assert any(channel.active for channel in pico.mcu.dma.channels) and not pico.restarts
+    pico.console.send(b"\x04")
+    pico.run(0.3)
+    assert not any(channel.active for channel in pico.mcu.dma.channels)
+    assert pico.execute("print('sensor' in globals())") == "False\n"

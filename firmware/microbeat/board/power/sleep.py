@@ -93,6 +93,8 @@ class Sleep(Listener):
         board.watchdog.feed()
         if self._wireless:
             self._start_radio()
+        if board.led:
+            board.led.close()  # on a Pico W that starts the radio's chip, which would cost samples
         board.watchdog.feed()
         return True
 
