@@ -10,7 +10,8 @@ if TYPE_CHECKING:
 _ECG_MASK = const(1023)
 _SAMPLE_MS = const(4)
 
-_MOST_DOUBT = const(4)  # per cent, of either beat
+_MOST_DOUBT = const(4)  # per cent, of either beat,
+_MOST_DOUBT_IF_ALIKE = const(16)  # unless their complexes are alike
 _LONGEST_MS = const(10000)  # after so long, the signal was more likely lost
 
 # In samples:
@@ -58,11 +59,10 @@ class Judge:
         like no shift of its neighbour, so it stays sure.
         """
         last = self._mark
-        doubt = self._doubt
+        doubt = max(self._doubt, beat.doubt)
         mark = self._mark = (beat.time_ms + 2) // _SAMPLE_MS
         self._doubt = beat.doubt
-        return (
-            0 < beat.rr_ms <= _LONGEST_MS
-            and doubt <= _MOST_DOUBT >= beat.doubt
-            and _recurs(self._ecg, mark, last, _FARTHEST) <= _NEAR
-        )
+        if doubt > _MOST_DOUBT_IF_ALIKE or not 0 < beat.rr_ms <= _LONGEST_MS:
+            return False
+        lag = _recurs(self._ecg, mark, last, _FARTHEST)
+        return lag <= _NEAR if lag >= 0 else doubt <= _MOST_DOUBT

@@ -40,6 +40,11 @@ def test_both_beats_must_be_sure(doubts):
     assert not judged((1000, 2000), doubts)
 
 
+@pytest.mark.parametrize(("second", "sure"), [(NORMAL, True), (WIDE, False)])
+def test_a_little_doubt_is_outweighed_by_a_like_complex(second, sure):
+    assert judged((1000, 2000), (0, 10), (NORMAL, second)) == sure
+
+
 @pytest.mark.parametrize("shapes", [(NORMAL, DEEP), (DEEP, NORMAL), (NORMAL, WIDE), (WIDE, DEEP)])
 def test_another_shape_is_no_other_point(shapes):
     assert judged((1000, 2000), shapes=shapes)

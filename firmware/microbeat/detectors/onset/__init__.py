@@ -35,11 +35,10 @@ _ECG_MASK = const(1023)
 # In samples:
 _REACH = const(10)  # from a beat's place to its R peak, at most
 _REFRACTORY = const(48)  # between two beats: 312 bpm
-_SAME_PEAK = const(24)  # between two candidates
+_SAME_PEAK = const(18)  # between two candidates
 _PAUSE = const(750)  # after a beat, from which the next is a first one again
 _SURVEYED = const(600)  # before a first beat, for the signal's size
 
-_CAUTION = const(8)  # odds by which real beats are less sure than made ones
 _LEAST_SWING = const(32)  # counts, where the gain is unknown; else a sixth of a mV
 
 
@@ -57,8 +56,8 @@ def _swing(ecg: ptr16, at: int, end: int) -> int:
 
 
 def _chance(odds: int) -> int:
-    """Per cent that a thing with these odds, from -8 up, is false."""
-    odds = min(odds + DOUBLING, 100)
+    """Per cent that a thing with these odds is false, but at most 66."""
+    odds = max(0, min(odds + DOUBLING, 100))
     return 200 * DOUBLING // (2 * DOUBLING + ((DOUBLING + odds % DOUBLING) << (odds // DOUBLING)))
 
 
@@ -78,13 +77,12 @@ class Onset(Detector):
         if count := self._inputs.write(network.frame):
             network.run(count)
         candidates = self._candidates
-        while (place := candidates.next_place(network.frame)) >= 0:
+        while (place := candidates.next_place(network.frame, self._expectation.due)) >= 0:
             odds = self._weigh(place)
             if odds >= 0:
                 candidates.pass_over(_REFRACTORY)
                 self._locator.locate(place, beat)
-                missed = self._doubt // 4 if self._expectation.on_time else self._doubt
-                beat.doubt = min(missed + _chance(odds - _CAUTION), 100)
+                beat.doubt = min(self._doubt + _chance(odds - self._expectation.caution), 100)
                 self._doubt = 0
                 return True
             candidates.pass_over(_SAME_PEAK)

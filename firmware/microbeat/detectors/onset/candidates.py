@@ -21,8 +21,9 @@ FIRST_LAG = const(30)  # samples from the moment that a frame first judges to th
 SECOND_LAG = const(16)  # frames until it is judged again
 RIPE = const(25)  # samples that are complete after a peak's place
 
-SURE = const(36)  # a peak this high need not wait for the second judgement
-_HOPELESS = const(-32)
+SURE = const(40)  # a peak this high need not wait for the second judgement,
+_SURE_IF_DUE = const(24)  # nor one this high that is not early
+_HOPELESS = const(-28)
 _RIVALS = const(4)  # a higher frame among the next few is the same beat, or a better one
 _FARTHEST = const(32)  # samples from a moment to its place
 _FIRST_FREE = const(_FARTHEST + FIRST_LAG + 16)  # the filters make a peak of a sudden start
@@ -35,7 +36,7 @@ _PLACE = const(4)  # result: the peak's sample number
 
 
 @micropython.viper
-def _next_peak(outputs: ptr8, state: ptr32, stop: int) -> int:
+def _next_peak(outputs: ptr8, state: ptr32, stop: int, due: int) -> int:
     """The odds of the next peak that the frames before `stop` settle, or less than `_HOPELESS`.
 
     Frames are looked at one by one, so that it does not matter how many came at once.
@@ -55,8 +56,11 @@ def _next_peak(outputs: ptr8, state: ptr32, stop: int) -> int:
                 place = (outputs[at + 1] - OUTPUT_ZERO + 2) >> 2
                 beaten = int(odds < _HOPELESS or place + _FARTHEST < state[_FREE])
             later += 1
-        ripe = FIRST_LAG + (known - 1) * _FRAME - place >= RIPE
-        if beaten or known > SECOND_LAG + 2 or (odds >= SURE and ripe):
+        settled = beaten > 0 or known > SECOND_LAG + 2
+        if not settled and FIRST_LAG + (known - 1) * _FRAME - place >= RIPE:
+            early = ((state[_MOMENT] + place - due) & _SAMPLE_MASK) > (_SAMPLE_MASK >> 1)
+            settled = odds >= (SURE if early else _SURE_IF_DUE)
+        if settled:
             state[_PLACE] = (state[_MOMENT] + place) & _SAMPLE_MASK
             state[_CURSOR] = (state[_CURSOR] + 1) & (OUTPUT_FRAMES - 1)
             state[_MOMENT] = (state[_MOMENT] + _FRAME) & _SAMPLE_MASK
@@ -82,9 +86,9 @@ class Candidates:
             "i", (0, (start + _FRAME - FIRST_LAG) & _SAMPLE_MASK, 0, _FIRST_FREE, 0)
         )
 
-    def next_place(self, stop: int) -> int:
-        """The sample number of the next peak before frame `stop`, or -1."""
-        odds = self.odds = _next_peak(self._outputs, self._state, stop)
+    def next_place(self, stop: int, due: int) -> int:
+        """The sample number of the next peak before frame `stop`, or -1. Before `due` is early."""
+        odds = self.odds = _next_peak(self._outputs, self._state, stop, due)
         return self._state[_PLACE] if odds >= _HOPELESS else -1
 
     def pass_over(self, samples: int) -> None:
