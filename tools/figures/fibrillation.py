@@ -6,15 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
 
 from microbeat_host._analysis.rhythm import summarize
-from microbeat_host._recordings import from_array, open_recording
+from microbeat_host._recordings import open_recording
 from microbeat_host._scoring.reference import read_reference
 from microbeat_host._simulator import Options, Simulation
 from microbeat_host._simulator.detection import run_detection
+from tools.train.corpus import handheld_strip
 
-_STRIP_HZ = 300
 _PLAUSIBLE_BPM = (50, 150)
 
 
@@ -28,10 +27,10 @@ def strips(data: Path, label: str, held_out: bool) -> list[Path]:
 
 def irregular_percent(paths: Iterable[Path]) -> float:
     """The share of strips whose rhythm, as `analyze` gives it, is `irregular`."""
-    options = Options(settings={"analysis": ["rhythm"]})
+    options = Options(runtime="micropython", settings={"analysis": ["rhythm"]})
     words = []
     for path in paths:
-        recording = from_array(loadmat(path)["val"][0] / 1000, _STRIP_HZ)
+        recording = handheld_strip(path)
         lines = Simulation(recording, options).lines()
         words.append(summarize(lines, recording.duration_s)["rhythm"])
     return 100 * words.count("irregular") / len(words)

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.io import loadmat
 
 from microbeat_host._errors import UserError
-from microbeat_host._recordings import open_recording
+from microbeat_host._recordings import Recording, from_array, open_recording
 from tools.train.people import may_train_on, person
 
 NOISE_HZ = 360
+_HANDHELD_HZ = 300
 
 # The noise stress test is made of channel 0 of `em`.
 _NOISES = (("em", 1), ("ma", 0), ("ma", 1), ("bw", 0), ("bw", 1))
@@ -30,6 +32,11 @@ def records(data: Path, *databases: str) -> list[Path]:
 def training_records(data: Path, *databases: str, held_out: Collection[int] = ()) -> list[Path]:
     """Those that may be trained on while the groups `held_out` are left out."""
     return [path for path in records(data, *databases) if may_train_on(person(path), held_out)]
+
+
+def handheld_strip(path: Path) -> Recording:
+    """One of cinc2017, whose files have µV and do not state their rate."""
+    return from_array(loadmat(path)["val"][0] / 1000, _HANDHELD_HZ)
 
 
 def noises(data: Path) -> list[tuple[str, NDArray[np.floating]]]:

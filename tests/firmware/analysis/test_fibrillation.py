@@ -7,6 +7,7 @@ from tools.figures.fibrillation import irregular_percent, plausible_rate_percent
 
 
 @pytest.mark.database("cinc2017")
+@pytest.mark.micropython
 def test_most_strips_of_fibrillation_are_irregular_and_hardly_any_normal_one():
     assert irregular_percent(strips(DATA, "A", held_out=True)[:40]) >= 80
     assert irregular_percent(strips(DATA, "N", held_out=True)[:40]) <= 5

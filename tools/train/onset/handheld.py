@@ -7,15 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.io import loadmat
 from scipy.signal import resample_poly
 
 from microbeat.clock import RATE_HZ
 from microbeat_host import detect
 from microbeat_host._scoring.matching import pair
+from tools.train.corpus import handheld_strip
 from tools.train.onset.strips import Strip
 
-_FS = 300
 _LENGTH = 30 * RATE_HZ
 _LABELLERS = ("wavelet", "pan-tompkins", "hamilton")
 _AGREEING = 0.08 * RATE_HZ
@@ -25,8 +24,10 @@ _MOST_DISPUTES = 12
 
 def label(records: Sequence[Path]) -> dict[Path, Strip]:
     """Those of the records that are long enough, and mostly agreed on."""
+    opened = {record: handheld_strip(record) for record in records}
     whole = {
-        record: resample_poly(loadmat(record)["val"][0] / 1000, RATE_HZ, _FS) for record in records
+        record: resample_poly(one.samples(), RATE_HZ, round(one.fs))
+        for record, one in opened.items()
     }
     signals = {record: mv[:_LENGTH] for record, mv in whole.items() if len(mv) >= _LENGTH}
     if not signals:
