@@ -2,13 +2,13 @@
 
 from microbeat.viper import const
 
-UNSEEN_P = const(110)  # the P wave's distance to assume where there is no ECG
+UNSEEN_P = const(82)  # the P wave's distance to assume where there is no ECG
 
 _MEMORY = const(16)  # intervals over which each measure is averaged
 _FULL = const(256)  # of a distance
-_STEADY_P = const(70)  # no P wave counts as nearer, so that very uneven intervals are irregular
-_IRREGULAR = const(1090)
-_REGULAR = const(1000)
+_STEADY_P = const(50)  # no P wave counts as nearer, so that very uneven intervals are irregular
+_IRREGULAR = const(845)
+_REGULAR = const(810)
 
 
 class Disorder:
@@ -29,10 +29,10 @@ class Disorder:
         bend_ms = step_ms - (before[-1] - before[-2]) if len(before) > 1 else step_ms
         nearest_ms = min(abs(rr_ms - other_ms) for other_ms in before)
         score = (
-            6 * _distance(step_ms, rr_ms)
-            + 4 * _distance(nearest_ms, rr_ms)  # a pattern, such as bigeminy, repeats its intervals
-            + 5 * max(p_distance, _STEADY_P)
-            - 2 * _FULL * broken  # intervals around ectopic beats are uneven anyway,
+            5 * _distance(step_ms, rr_ms)
+            + 3 * _distance(nearest_ms, rr_ms)  # a pattern, such as bigeminy, repeats its intervals
+            + 7 * max(p_distance, _STEADY_P)
+            - 4 * _FULL * broken  # intervals around ectopic beats are uneven anyway,
             - min(max(rr_ms, 500), 1100)  # and so are a slow heart's
         )
         count = self.count = min(self.count + 1, _MEMORY)
@@ -40,7 +40,7 @@ class Disorder:
         self._steps += (_MEMORY * abs(step_ms) - self._steps) // count
         self._bends += (_MEMORY * abs(bend_ms) - self._bends) // count
         # Random intervals bend 1.7 times as much as they step; a wave of six or more, at most once.
-        breathing = 6 * self._bends < 7 * self._steps
+        breathing = 4 * self._bends < 5 * self._steps
         limit = _REGULAR if self.high else _IRREGULAR
         self.high = self._score > _MEMORY * limit and not breathing
 

@@ -155,7 +155,8 @@ class Shapes:
     """The kinds of beat seen lately, one of which is the usual one."""
 
     def __init__(self, ecg: ptr16) -> None:
-        self.p_distance = 0  # of the last beat from the usual one, before the QRS: 0 to 256
+        # The last P wave's distance from the usual one, less that of its QRS: noise moves both.
+        self.p_distance = 0
         self._ecg = ecg
         self._kinds = [array("H", [0] * (_WIDTH + 1)) for _ in range(_KINDS + 1)]
         self._last = self._kinds.pop()
@@ -198,6 +199,7 @@ class Shapes:
         at = self._align(start, usual)[1]
         size = sums[_OTHER]
         index = _BY_ZONE
+        before = 0  # the distance in the last zone
         for zone in _ZONES:
             found = _compare(ecg, at, usual, zone, sums)
             own, other, apart, joined = sums
@@ -207,7 +209,8 @@ class Shapes:
             features[index + 3] = _ratio(other, size)
             index += 4
             if zone[3]:
-                self.p_distance = found
+                self.p_distance = found - before
+            before = found
         features[_RR] = _ratio(rr_ms, mean_ms)
         features[_PACE] = _ratio(rr_ms, 800)
         features[_FROM_KIND] = _ratio(distance + 1, 256)

@@ -10,7 +10,7 @@ _STALE_S = const(10)  # with no rate and no interval for so long, all is forgott
 _FEWEST = const(6)  # intervals that give a word
 _KEPT = const(16)
 _COMPARED = const(8)
-_FEWEST_IRREGULAR = const(7)  # among fewer, one early beat makes as much disorder
+_FEWEST_IRREGULAR = const(5)  # among fewer, one early beat makes as much disorder
 
 
 class Timing:
