@@ -13,7 +13,6 @@ from pathlib import Path
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import names
 from microbeat_host._recordings.channel import Channel
-from microbeat_host._recordings.column import Column
 from microbeat_host._recordings.formats.text import packets
 from microbeat_host._recordings.formats.text.decoding import Line, read_lines
 from microbeat_host._recordings.formats.text.layout import Kind, find_layout, may_be_data
@@ -29,27 +28,25 @@ _MOST_HEAD_LINES = 1_000_000
 
 
 def read(path: Path) -> list[Channel]:
-    head, lines = _peek(enumerate(read_lines(path), 1))
+    head, lines = _peek(read_lines(path))
     if is_uart_log(head):
         return read_uart_log(text for _, text in lines)
-    if whole := packets.whole_signals(head):
-        intervals = find_intervals(*whole)
-        return [replace(channel, intervals=intervals) for channel in from_columns(*whole)]
     head, lines = _peek(packets.unpack(head, lines))
     layout = find_layout(head)
-    preamble = read_preamble(head[: layout.start], layout.dialect, len(layout.kinds), layout.filled)
+    fs, headings = read_preamble(head[: layout.start], layout)
+    if path.name.endswith(".rr.txt"):  # as `monitor` saves them
+        headings = [replace(heading, name=heading.name or "rr") for heading in headings]
     streams, notes = read_rows(lines, layout)
     if any("#" in label and not names.is_other_signal(label) for label in layout.dialect.labels):
         notes += ("the values after one label are read as several signals, and not as a packet",)
     channels = []
     for word, table in streams.items():
-        columns = []
-        for place, values in table.items():
-            name, unit, private = preamble.headings[place]
-            name = name or ("rr" if path.name.endswith(".rr.txt") else "")  # as `monitor` saves
-            columns.append(Column(name, unit, values, private, layout.kinds[place] is Kind.STAMP))
-        intervals = find_intervals(columns, preamble.fs, notes)
-        for channel in from_columns(without_strays(columns), preamble.fs, notes):
+        columns = [
+            replace(headings[place], values=values, stamps=layout.kinds[place] is Kind.STAMP)
+            for place, values in table.items()
+        ]
+        intervals = find_intervals(columns, fs, notes)
+        for channel in from_columns(without_strays(columns), fs, notes):
             named = replace(channel, name=word, private=not names.is_known(word))
             channels.append(replace(named if len(streams) > 1 else channel, intervals=intervals))
     if not channels and Kind.TEXT in layout.kinds:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from microbeat_host._errors import UserError
@@ -10,7 +11,6 @@ from microbeat_host._recordings.limits import LONGEST_LINE, check_loaded
 
 Line = tuple[int, str]  # with its number in the file
 
-_BLOCK = 1 << 18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,35 +20,22 @@ _MARKS = (
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]|[\0\x1a\ufeff\u200b\u200e\u200f]")
 _LOOKALIKES = {"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "“": '"', "”": '"'}
+# Bytes that are not UTF-8 are read as Windows-1252. Digits are the same in every code page.
+_LEGACY = {chr(0xDC00 + b): bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_MEANT = str.maketrans(_LOOKALIKES | {k: _LOOKALIKES.get(v, v) for k, v in _LEGACY.items()})
 
 
-def _legacy(error: UnicodeError) -> tuple[str, int]:
-    """Read what is not UTF-8 as Windows-1252. Digits are the same in every code page."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("microbeat-legacy", _legacy)
-
-
-def read_lines(path: Path) -> Iterator[str]:
+def read_lines(path: Path) -> Iterator[Line]:
     """Every line, without its ending."""
     check_loaded(path.stat().st_size)
     with path.open("rb") as file:
         encoding = _encoding(file.read(1 << 16), path)
-    errors = "microbeat-legacy" if encoding == "utf-8" else "replace"
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
     with path.open(encoding=encoding, errors=errors) as file:
-        unfinished: list[str] = []
-        while text := file.read(_BLOCK):
-            *lines, rest = text.split("\n")
-            if lines:
-                lines[0] = "".join([*unfinished, lines[0]])
-                unfinished.clear()
-                yield from _plain("\n".join(lines)).split("\n")
-            unfinished.append(rest)
-            if (len(unfinished) - 1) * _BLOCK > LONGEST_LINE:
+        for number, line in enumerate(iter(partial(file.readline, LONGEST_LINE + 1), ""), 1):
+            if len(line := line.removesuffix("\n")) > LONGEST_LINE:
                 raise UserError(f"it has a line of more than {LONGEST_LINE:,} characters")
-        yield _plain("".join(unfinished))
+            yield number, _INVISIBLE.sub("", line if line.isascii() else line.translate(_MEANT))
 
 
 def _encoding(start: bytes, path: Path) -> str:
@@ -66,10 +53,3 @@ def _encoding(start: bytes, path: Path) -> str:
             raise UserError(f"it is binary, and there is no WFDB header {path.stem}.hea beside it")
         raise UserError("it is binary, and not WFDB, EDF, BDF, WAV, .npy or MATLAB")
     return encoding
-
-
-def _plain(text: str) -> str:
-    if not text.isascii():
-        for lookalike, meant in _LOOKALIKES.items():
-            text = text.replace(lookalike, meant)
-    return _INVISIBLE.sub("", text)

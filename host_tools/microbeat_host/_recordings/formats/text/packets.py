@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 import numpy as np
 
 from microbeat_host._errors import UserError
-from microbeat_host._recordings.column import Column
 from microbeat_host._recordings.formats.text.cells import NumberColumn, bare, is_missing, is_number
 from microbeat_host._recordings.formats.text.decoding import Line
-from microbeat_host._recordings.formats.text.dialect import Dialect, unstamp
-from microbeat_host._recordings.formats.text.layout import Fate, is_ignored, may_be_data, sample_of
-from microbeat_host._recordings.formats.text.preamble import read_preamble
+from microbeat_host._recordings.formats.text.dialect import unstamp
+from microbeat_host._recordings.formats.text.layout import is_ignored, may_be_data, sample_of
 from microbeat_host._recordings.table import runs_on
 
 _VALUE = r"(?:[-+.\d]++(?:e[-+]?\d+)?|nan|!)"
@@ -30,10 +28,12 @@ _MOST_IN_TUPLE = 4  # a time and three axes
 
 
 def unpack(head: Sequence[str], lines: Iterator[Line]) -> Iterator[Line]:
-    """`0.4,[5, 6]` as `0.4,5` and `0.4,6`, if the lists in `head` are packets of one signal."""
-    if not _has_packets(sample_of(head)):
-        yield from lines
-        return
+    """The lines as rows that hold one sample of each signal."""
+    return _transposed(head) or (_spread(lines) if _has_packets(sample_of(head)) else lines)
+
+
+def _spread(lines: Iterator[Line]) -> Iterator[Line]:
+    """`0.4,[5, 6]` as `0.4,5` and `0.4,6`."""
     for number, line in lines:
         around, lists = ([line], []) if is_ignored(line) else _cut(line)
         if not lists:
@@ -43,8 +43,8 @@ def unpack(head: Sequence[str], lines: Iterator[Line]) -> Iterator[Line]:
             yield number, "".join(map("".join, zip_longest(around, plain, fillvalue="")))
 
 
-def whole_signals(head: Sequence[str]) -> tuple[list[Column], float | None, tuple[str, ...]] | None:
-    """The columns, rate and notes of a few long lines. Those with one label are one signal."""
+def _transposed(head: Sequence[str]) -> Iterator[Line] | None:
+    """A few long lines as columns, below the other lines. Those with one label are one signal."""
     if sum(map(may_be_data, head)) >= _FEW_LINES:
         return None
     parts = [_labelled(line) if may_be_data(line) else ("", []) for line in head]
@@ -52,22 +52,17 @@ def whole_signals(head: Sequence[str]) -> tuple[list[Column], float | None, tupl
     if not labels or None in labels or len(labels) + sum(map(is_number, head)) > _MOST_SIGNALS:
         return None
     signals: dict[str | int, list[str]] = {}
-    rest, unread = [], []
+    above = []
     for number, (line, (label, cells)) in enumerate(zip(head, parts, strict=True), 1):
         if len(cells) >= _LONG or (label and label in labels):
-            signals.setdefault(label or number, []).extend(cells)
+            signals.setdefault(label or number, []).extend(cell.strip() or "!" for cell in cells)
+            last = number
         else:
-            rest.append(line)
-            unread += [number] if cells and not label else []
+            above.append((number, line))
     if len(set(map(len, signals.values()))) > 1:
         raise UserError("its long lines differ in length: put each signal on one line")
-    preamble = read_preamble(rest, Dialect(), 1, 1)
-    name, unit, _ = preamble.headings[0]
-    columns = [
-        Column(key if isinstance(key, str) else name, unit, NumberColumn()(cells), private=True)
-        for key, cells in signals.items()
-    ]
-    return columns, preamble.fs, Fate.TITLE.notes(unread)
+    columns = ([key if isinstance(key, str) else "", *cells] for key, cells in signals.items())
+    return chain(above, ((last, "\t".join(row) + "\t") for row in zip(*columns, strict=True)))
 
 
 def _labelled(line: str) -> tuple[str | None, list[str]]:

@@ -6,12 +6,14 @@ They may also name a person, so nothing from them is quoted in a message.
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+
+import numpy as np
 
 from microbeat_host._recordings import names
+from microbeat_host._recordings.column import Column
 from microbeat_host._recordings.formats.text.cells import bare, is_number
 from microbeat_host._recordings.formats.text.dialect import SPACES, Dialect, unstamp
+from microbeat_host._recordings.formats.text.layout import Layout
 from microbeat_host._recordings.limits import LOWEST_FS, check_version
 
 _VALUE = r"(?P<value>(?>\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?))(?![\d:-])"
@@ -43,26 +45,16 @@ _LONGEST_FACT = 300
 _LONGEST_HEADER = 100_000
 
 
-class Heading(NamedTuple):
-    name: str = ""
-    unit: str = ""
-    private: bool = False  # the name may come from a title rather than a header
-
-
-@dataclass(frozen=True)
-class Preamble:
-    fs: float | None
-    headings: list[Heading]  # one for each column
-
-
-def read_preamble(lines: Sequence[str], dialect: Dialect, width: int, filled: int) -> Preamble:
-    """For data of `width` columns, of which those after the first `filled` may have no heading."""
+def read_preamble(lines: Sequence[str], layout: Layout) -> tuple[float | None, list[Column]]:
+    """The stated rate, and each column without its values."""
+    dialect, width, filled = layout.dialect, len(layout.kinds), layout.filled
     if len(lines) > 2 * _MOST_LINES:
         lines = [*lines[:_MOST_LINES], *lines[-_MOST_LINES:]]
     lines = [unstamp(line)[1].strip(" ") for line in lines if len(line) < _LONGEST_HEADER]
     check_version(lines)
-    if (device := _opensignals(lines)) and filled <= len(device.headings) <= width:
-        return Preamble(device.fs, (device.headings + [Heading()] * width)[:width])
+    fs, labels = _opensignals(lines)
+    if fs and filled <= len(labels) <= width:
+        return fs, [Column(name, "", np.empty(0)) for name in (labels + [""] * width)[:width]]
 
     rates = set()
     units = [""] * width
@@ -86,9 +78,9 @@ def read_preamble(lines: Sequence[str], dialect: Dialect, width: int, filled: in
         if interval := re.fullmatch(rf"{_VALUE} ?(?P<unit>sec)", units[0]):  # PhysioNet's CSV
             rates.add(_rate_from(interval))
             units[0] = ""
-    header, private = _header(rows, labels, dialect, width, filled)
-    headings = [Heading(*parts) for parts in zip(header, units, private, strict=True)]
-    return Preamble(rates.pop() if len(rates) == 1 else None, headings)
+    header = zip(_header(rows, labels, layout), units, strict=True)
+    columns = [Column(name, unit, np.empty(0), private) for (name, private), unit in header]
+    return rates.pop() if len(rates) == 1 else None, columns
 
 
 def _fact(line: str) -> tuple[str, list[str]]:
@@ -105,20 +97,19 @@ def _is_clock(name: str) -> bool:
     return bool(names.TIME.search(name) or names.COUNTER.fullmatch(name))
 
 
-def _header(
-    rows: Sequence[list[str]], labels: list[str], dialect: Dialect, width: int, filled: int
-) -> tuple[list[str], list[bool]]:
-    """The columns' names, and which of them could as well be words of a title."""
+def _header(rows: Sequence[list[str]], labels: list[str], layout: Layout) -> list[tuple[str, bool]]:
+    """Each column's name, and whether it could as well be words of a title."""
+    width = len(layout.kinds)
     known = [row for row in rows if any(map(names.is_known, row))]
-    alone = filled - dialect.stamped == 1
-    if labels and (dialect.labels or alone or not known):
-        return ([""] * width + labels)[-width:], [False] * width
+    alone = layout.filled - layout.dialect.stamped == 1
+    if labels and (layout.dialect.labels or alone or not known):
+        return [(name, False) for name in ([""] * width + labels)[-width:]]
     header = (known or rows or [[""] * width])[-1]
     timed = any(map(_is_clock, header))
-    return header, [alone or not (timed or names.is_known(name)) for name in header]
+    return [(name, alone or not (timed or names.is_known(name))) for name in header]
 
 
-def _opensignals(lines: Sequence[str]) -> Preamble | None:
+def _opensignals(lines: Sequence[str]) -> tuple[float | None, list[str]]:
     """The rate and the columns from OpenSignals' JSON comment, each with its sensor's name."""
     for line in lines:
         try:
@@ -130,10 +121,10 @@ def _opensignals(lines: Sequence[str]) -> Preamble | None:
                     if sensor != "RAW" and sensor != own[-place]:
                         own[-place] += f" {sensor}"
                 columns += own
-            return Preamble(float(next(iter(devices))["sampling rate"]), [*map(Heading, columns)])
+            return float(next(iter(devices))["sampling rate"]), columns
         except (ValueError, LookupError, TypeError, AttributeError, StopIteration, RecursionError):
             continue
-    return None
+    return None, []
 
 
 def _rate(line: str) -> float | None:
