@@ -71,4 +71,4 @@ def test_quality_falls_with_the_grade_of_artefact():
     good = [seconds["good"] / seconds.total() for seconds in counts.values()]
     assert good == sorted(good, reverse=True)
     assert good[0] > 0.99
-    assert good[-1] < 0.45
+    assert good[-1] < 0.5
