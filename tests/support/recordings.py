@@ -147,6 +147,7 @@ FORMS = {
     "bare under a title": _untimed("ECG of Ada Quenby, born 1961\n\n" + rows("{}", COUNTS)),
     "bare under a name": _untimed("Quenby\n" + rows("{}", COUNTS)),
     "one line of commas": _untimed(",".join(map(str, COUNTS))),
+    "one line of quoted cells": _untimed(",".join(f'"{count}"' for count in COUNTS)),
     "one line of spaces": _untimed(" ".join(map(str, MV)) + "\n"),
     "one line of decimal commas": _untimed(commas(";".join(map(str, MV)))),
     "a Python list": Form(f"fs = 250\necg = {MV.tolist()}\n"),

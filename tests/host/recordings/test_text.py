@@ -61,6 +61,7 @@ GAPS = {
     "lead-off in a column": rows("{}", _marked("!")),
     "lead-off in words": rows("{}", _marked("Leads off!")),
     "lead-off on one line": ",".join(_marked("!")),
+    "words on one line": ",".join(_marked("error 7")),
     "lead-off among labels": rows("{}", np.where(LOST, "!", [f"ecg:{c}" for c in COUNTS])),
     "lead-off in a serial monitor": rows("{} -> {}", clock("%H:%M:%S.%f"), _marked("!")),
     "lead-off said once": rows("{},{}", MS[:760], COUNTS[:760])

@@ -55,7 +55,8 @@ def _transposed(head: Sequence[str]) -> Iterator[Line] | None:
     above = []
     for number, (line, (label, cells)) in enumerate(zip(head, parts, strict=True), 1):
         if len(cells) >= _LONG or (label and label in labels):
-            signals.setdefault(label or number, []).extend(cell.strip() or "!" for cell in cells)
+            values = (bare(cell) if is_number(cell) else "!" for cell in cells)
+            signals.setdefault(label or number, []).extend(values)
             last = number
         else:
             above.append((number, line))
