@@ -11,6 +11,9 @@ _RATES_HZ = (64, 128, 256, 512, 1024, 2048)  # an ECG's own rate is near enough 
 _ENOUGH = 20_000
 _LONGEST_STEADY = 1000  # a list that never changes is longer only if it is a flat signal
 _SMOOTH = 0.1  # second differences over first, in power: 3 for noise, 0.4 for slow breathing
+_NEARLY_SMOOTH = 1  # real intervals bend more, unless they swing with the breath,
+_CREEPING = 0.15  # and then their steps are over this part of their variance
+_LEAST_SAMPLES = 500
 _QRS_BAND_HZ = (6, 24)
 _LEAST_TILT = 0.015  # times the rate in Hz: the band's power over that of the highest frequencies
 _LEAST_CREST = 6  # the band's peak over its median
@@ -22,9 +25,11 @@ _MOST_COMPLEXES = 60
 def are_samples(values: Samples) -> bool:
     """Whether they are flat, smooth, or beat like a heart at some rate. In doubt, they are."""
     values = values[:_ENOUGH]
-    if not np.ptp(values):
+    if not np.ptp(values) or len(values) < 3:
         return len(values) > _LONGEST_STEADY
-    if np.sum(np.diff(values, 2) ** 2) < _SMOOTH * np.sum(np.diff(values) ** 2):
+    steps, bends = (np.mean(np.diff(values, order) ** 2) for order in (1, 2))
+    creeps = len(values) >= _LEAST_SAMPLES and steps < _CREEPING * np.var(values)
+    if bends < (_NEARLY_SMOOTH if creeps else _SMOOTH) * steps:
         return True
     return any(_has_complexes(values, fs) for fs in _RATES_HZ if len(values) >= 2 * fs)
 

@@ -90,6 +90,20 @@ def test_ecg_with_the_values_of_intervals_is_no_list(fs, hum_uv, level, gain, tm
         open_recording(path)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_ecg_buried_in_motion_is_no_list(seed, tmp_path):
+    shaking = np.convolve(np.random.default_rng(seed).normal(0, 60, len(UV)), np.hanning(8), "same")
+    signal = np.rint(1500 + 0.2 * UV + shaking + 600 * np.sin(N / 90))
+    with pytest.raises(UserError, match="no sample rate: pass --fs"):
+        open_recording(save(tmp_path, rows("{}", signal)))
+
+
+@pytest.mark.parametrize("beats_a_breath", [7, 10, 14])
+def test_long_list_of_deep_breathing_is_a_list(beats_a_breath, tmp_path):
+    rr_ms = np.rint(900 + 150 * np.sin(2 * np.pi * np.arange(1200) / beats_a_breath))
+    assert intervals(tmp_path, rows("{}", rr_ms)).rr_ms.tolist() == rr_ms.tolist()
+
+
 @pytest.mark.parametrize(
     "text",
     [
