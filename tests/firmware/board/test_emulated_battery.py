@@ -11,6 +11,7 @@ from microbeat_host._protocol import LineReader
 pytest_plugins = ["tests.support.emulator"]
 
 ECG, VSYS, LO_MINUS, SDN = 26, 29, 15, 13
+START_OF_2021 = 1609459200  # where its RTC starts
 PERIPHERALS_ON_48_MHZ = 2  # as the source of clk_peri, which the UART counts
 
 # The real two minutes are tested on the stand-in. Here a program makes them nearly over.
@@ -87,6 +88,7 @@ def test_it_sleeps_once_the_computer_has_gone_and_wakes_with_true_clocks(pico):
     fall_asleep(pico)
     before = pico.busy_cycles
     pico.run(4)
+    pico.mcu.rtc.baseline_nanos += 4e9  # a real one stands still meanwhile
     assert pico.busy_cycles - before < 4 * 0.06 * 48e6
     assert not any(channel.active for channel in pico.mcu.dma.channels)
     assert pico.amplifier[-7:] == [False, True] * 3 + [False]
@@ -103,13 +105,17 @@ def test_it_sleeps_once_the_computer_has_gone_and_wakes_with_true_clocks(pico):
     assert not (pico.restarts or lines(pico, "lost") or lines(pico, "error"))
 
 
-def test_a_cable_wakes_it_and_ctrl_c_gives_the_full_clock_back(pico):
+def test_a_cable_wakes_it_and_closing_leaves_the_full_clock_and_the_true_date(pico):
     pico.console.suspend()
     fall_asleep(pico)
     pico.feed_adc(VSYS, 4.7 / 3)
     wait_for(pico, b"state:awake", 1.5)
     pico.console.suspend(False)
-    assert pico.execute("sensor.close(); import machine; print(machine.freq())") == "125000000\n"
+    printed = pico.execute(
+        "sensor.close(); import machine, time; print(machine.freq(), time.time())"
+    )
+    hz, date_s = map(int, printed.split())
+    assert (hz, date_s - START_OF_2021) == (125e6, pytest.approx(pico.seconds, abs=2))
 
 
 def test_a_soft_reset_stops_the_dma_of_a_sensor_that_was_left_open(pico):

@@ -36,3 +36,10 @@ def nap(ms: int) -> None:
     finally:
         if RP2:
             slow_down()
+
+
+def correct_date(before_s: int, slept_s: int) -> None:
+    """After naps that began at the `time.time()` of `before_s`: an RP2040's RTC stops in them."""
+    if 1 < before_s + slept_s - time.time() <= slept_s:  # or else it has been set meanwhile
+        now = time.localtime(before_s + slept_s)
+        machine.RTC().datetime(now[:3] + (now[6],) + now[3:6] + (0,))

@@ -4,7 +4,7 @@
 
 import time
 
-from microbeat.board.power import RP2, nap, speed_up
+from microbeat.board.power import RP2, correct_date, nap, speed_up
 from microbeat.board.power.amplifier import Amplifier
 from microbeat.board.power.computer import Computer
 from microbeat.clock import SAMPLE_MS
@@ -47,6 +47,7 @@ class Sleep(Listener):
         self._chip: Any = board.frontend if own else Amplifier(settings["pins"])
         self._computer = Computer(board.serial)
         self._idle_s = 0
+        self._date_s = 0  # as the sleep began
 
     def on_second(self, reading: "Reading") -> None:
         if self._board.monitor.frontend is self._sampling:
@@ -66,6 +67,7 @@ class Sleep(Listener):
         monitor = board.monitor
         board.serial.lines.send("power", "t:%d state:asleep" % time_ms)
         monitor.frontend = _Standby(self._sampling, self._nap, self._resume)
+        self._date_s = RP2 and int(time.time())
         self._sampling.close()
         self._chip.sleep()
         if self._log:
@@ -109,11 +111,13 @@ class Sleep(Listener):
         else:
             self._board.monitor.listeners += self._wireless
 
-    def _resume(self) -> None:
+    def _resume(self, slept_ms: int) -> None:
         board = self._board
         monitor = board.monitor
         monitor.frontend = self._sampling
         self._sampling.waiting_ms()
+        if RP2:
+            correct_date(self._date_s, (slept_ms + 500) // 1000)
         if board.led:
             monitor.listeners.append(board.led)
         board.serial.lines.send("power", "t:%d state:awake" % (monitor.signal.now * SAMPLE_MS))
@@ -122,14 +126,14 @@ class Sleep(Listener):
 class _Standby(Frontend):
     """Stands in for a front end that is off. Time is counted in samples, so it gives lead-off ones.
 
-    `nap` passes the time, and says whether the sleep is over. `resume` is called once the last
-    sample of it has been given.
+    `nap` passes the time, and says whether the sleep is over. `resume` is told its length in ms,
+    once the last sample of it has been given.
     """
 
     state = LEAD_OFF
 
     def __init__(
-        self, frontend: Frontend, nap: "Callable[[], bool]", resume: "Callable[[], None]"
+        self, frontend: Frontend, nap: "Callable[[], bool]", resume: "Callable[[int], None]"
     ) -> None:
         self.rate_hz = frontend.rate_hz
         self.block = frontend.block
@@ -137,6 +141,7 @@ class _Standby(Frontend):
         self._resume = resume
         self._is_over = False
         self._then = time.ticks_ms()
+        self._length_ms = 0
         self._owed = 0  # thousandths of a sample
 
     def read(self) -> int:
@@ -144,12 +149,14 @@ class _Standby(Frontend):
         if self._owed < 1000 * most and not self._is_over:
             self._is_over = self._nap()
         now = time.ticks_ms()
-        self._owed += time.ticks_diff(now, self._then) * self.rate_hz
+        passed_ms = time.ticks_diff(now, self._then)
+        self._length_ms += passed_ms
+        self._owed += passed_ms * self.rate_hz
         self._then = now
         count = min(self._owed // 1000, most)
         self._owed -= 1000 * count
         if self._is_over and self._owed < 1000:
-            self._resume()
+            self._resume(self._length_ms)
         return count
 
 
