@@ -7,6 +7,11 @@ import pytest
 import serial
 
 from microbeat_host._cli import main
+from microbeat_host._device.emulator import find_image
+from microbeat_host._device.flash import session
+from microbeat_host._device.flash.device import identify
+from microbeat_host._device.micropython import install
+from tests.support.pty_board import microbeat
 
 pytest_plugins = ["tests.support.emulator"]
 
@@ -63,6 +68,21 @@ def test_the_breakout_repeats_its_recording_and_a_gap_is_an_electrode_that_is_of
     breakout.attach(pico, np.repeat([16384, np.nan], 250))
     look = "time.sleep(.5); print(ADC(26).read_u16() >> 8, Pin(14, Pin.IN)()); time.sleep(.5)"
     assert pico.execute(f"for _ in range(3): {look}") == "64 0\n255 1\n64 0\n"
+
+
+@pytest.mark.usefixtures("new_pico")
+def test_a_blank_board_takes_micropython_through_its_drive(tmp_path, monkeypatch):
+    monkeypatch.setattr(session, "_KNOCK_S", 20)
+    drive = tmp_path / "RPI-RP2"
+    with microbeat("emulate", "--blank", drive, "--listen", 0) as emulator:
+        port = emulator.stdout.readline().strip()
+        with pytest.raises(serial.SerialException, match="refused"):
+            serial.serial_for_url(port)
+        assert install(find_image(), None, {}, port, drive, print, print) == port
+        assert not drive.exists()
+        with session.connect(port) as board:
+            assert identify(board).chip == "rp2040"
+            assert board.call("os.listdir") == []
 
 
 @pytest.mark.usefixtures("new_pico")

@@ -131,6 +131,14 @@ def test_a_bad_setting_can_be_put_right_without_losing_the_rest(flash_to, root):
     assert (settings(root)["name"], settings(root)["baud"]) == ("strap", 9600)
 
 
+def test_logs_are_left_alone(flash_to, root):
+    flash_to(root)
+    logs = {"0001.log": b"a day", "0002.log": b""}
+    write_tree(root / "log", logs)
+    flash_to(root, changes={"name": "strap"})
+    assert read_tree(root / "log") == logs
+
+
 def test_each_main_that_is_not_ours_gets_a_backup_of_its_own(flash_to, root):
     mains = [b"print('mine')", MAIN.read_bytes() + b"# edited"]
     for main in mains:
