@@ -45,12 +45,21 @@ class BoardError(UserError):
     """The board raised an exception."""
 
 
+class NoAnswer(UserError):
+    """There is no REPL at a port."""
+
+
 class Session:
     """Runs code on a board."""
 
     def __init__(self, transport: SerialTransport, name: str = "") -> None:
         self._transport = transport
         self._name = name  # by which to find its port again
+
+    @property
+    def device(self) -> str:
+        """Its port now, which a restart can change."""
+        return str(self._transport.device_name)
 
     def run(self, code: str) -> bytes:
         """What `code` prints."""
@@ -104,10 +113,11 @@ class Session:
         """What a restarted board has sent. A board's own USB port goes away, and comes back."""
         try:
             port = self._transport.serial
-            if not port.is_open:
-                self._transport = open_port(find_port(self._name), timeout_s=_KNOCK_S)
-            elif waiting := port.in_waiting:
-                return bytes(port.read(waiting))
+            if port.is_open:
+                if port.timeout != _POLL_S:
+                    port.timeout = _POLL_S
+                return bytes(port.read(_PIECE_BYTES))
+            self._transport = open_port(find_port(self._name), timeout_s=_POLL_S)
         except (OSError, UserError):
             close_port(self._transport)
         time.sleep(_POLL_S)
@@ -155,4 +165,4 @@ def _knock(transport: SerialTransport, device: str) -> None:
         with suppress(TransportError):
             transport.enter_raw_repl(soft_reset=False, timeout_overall=_KNOCK_S)
             return
-    raise UserError(f"no MicroPython answers at {device}: reset the board, or {GET_MICROPYTHON}")
+    raise NoAnswer(f"no MicroPython answers at {device}: reset the board, or {GET_MICROPYTHON}")

@@ -89,11 +89,10 @@ def test_a_board_that_does_not_come_up_gets_advice(wait, pieces, advice):
 
 def test_a_usb_port_that_goes_away_is_found_again_under_its_new_name(monkeypatch):
     class Gone(serial.Serial):
-        @property
-        def in_waiting(self):
+        def read(self, size):
             raise OSError
 
-    gone = Gone()
+    gone = Gone(timeout=session._POLL_S)
     gone.is_open, gone.close = True, lambda: setattr(gone, "is_open", False)
     names = iter(["/no/such/port", "loop://"])
     monkeypatch.setattr(session, "find_port", lambda wanted: next(names))
