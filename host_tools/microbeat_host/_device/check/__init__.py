@@ -38,7 +38,10 @@ def check(device: str, tell: Callable[[str], object]) -> Finding:
         heard = listen(session, _START_S)
         device = session.device
     if heard.is_silent:
-        raise UserError("the board sends no readings, even after a restart: run microbeat flash")
+        raise UserError(
+            "the board sends no readings, even after a restart: run microbeat flash, "
+            "or see that a main.py of your own makes a Sensor and polls it"
+        )
     wires = _look_and_resume(device, Heard(), tell)  # which also makes it silent again
     return diagnose(heard, None if heard.has_rate else wires)
 

@@ -65,6 +65,8 @@ def _of_electrodes(heard: Heard, wires: Wires | None) -> _Said | None:
 
 
 def _of_signal(heard: Heard) -> _Said:
+    if heard.is_raw and not heard.blocks and heard.count("no-signal") >= _OFTEN_S:
+        return Verdict.NO_FRONT_END, "it started, but its samples no longer come"
     counts = np.array([count for block in heard.blocks for count in block])
     for sign, end in ((1, "top"), (-1, "bottom")):
         if len(counts) and np.mean(sign * counts > _RAIL_COUNTS) > 0.9:

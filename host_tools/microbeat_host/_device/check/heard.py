@@ -21,6 +21,7 @@ class Heard:
     counts_per_mv: int | None = None
     fault: Line | None = None  # an error with which it does not sample
     notes: set[str] = field(default_factory=set)  # the other errors
+    is_raw: bool = False  # whether blocks should come
     was_raw: bool | None = None
     was_plotting: bool = False
 
@@ -80,9 +81,10 @@ def _modes_on(heard: Heard) -> bytes:
 def _take(line: Line, heard: Heard, session: Session) -> None:
     if line.kind == "status":
         heard.counts_per_mv = line.number("counts_per_mv")
+        heard.is_raw = line.fields["raw"] == "on"
         if heard.was_raw is None:
-            heard.was_raw = line.fields["raw"] == "on"
-        if line.fields["raw"] == "off":
+            heard.was_raw = heard.is_raw
+        if not heard.is_raw:
             session.send(b"\nraw on\n")
     elif line.kind == "rate" and int(line.fields["t"]) >= _WARM_UP_MS:
         heard.seconds.append(line)

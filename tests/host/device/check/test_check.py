@@ -79,7 +79,7 @@ def test_a_loose_lo_wire_is_named_beside_the_verdict():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="no pseudo-terminals")
 @pytest.mark.parametrize(
-    ("gain", "status", "said"), [(1, 0, "All is well"), (np.nan, 1, "An electrode is off")]
+    ("gain", "status", "said"), [(1, 0, "All is well"), (np.nan, 1, "No front end answers")]
 )
 def test_a_plotting_board_on_a_uart_is_checked_and_left_plotting(
     tmp_path, capsys, monkeypatch, gain, status, said
