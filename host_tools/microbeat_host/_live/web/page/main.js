@@ -10,9 +10,9 @@ function say(id, text) {
 const REMEDIES = new Map([
   ["good", "The beats are clear."],
   ["lead-off", "An electrode is off. Press all three on, and check their clips and the cable."],
-  ["no-signal", "No beats. Check the OUTPUT wire, and move the electrodes further apart."],
+  ["no-signal", "No beats. Check the OUTPUT wire, and move LA down to the lowest left ribs."],
   ["hum", "Mains hum. Move away from chargers and mains cables, and press the RL electrode on."],
-  ["clipped", "The signal is too large. Keep still, and move the electrodes closer together."],
+  ["clipped", "The signal is too large. Keep still. If it stays, move RA and LA closer together."],
   ["noisy", "The beats are in doubt. Keep still, tape the cable down, and use fresh electrodes."],
   ["no-contact", "There is no rate. Press the electrodes on and keep still."],
   ["no-data", "The board is silent. Check its power, and that microbeat is flashed on it."],
