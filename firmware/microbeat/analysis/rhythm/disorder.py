@@ -2,13 +2,13 @@
 
 from microbeat.viper import const
 
-UNSEEN_P = const(82)  # the P wave's distance to assume where there is no ECG
+UNSEEN_P = const(95)  # the P wave's distance to assume where there is no ECG
 
 _MEMORY = const(16)  # intervals over which each measure is averaged
 _FULL = const(256)  # of a distance
-_STEADY_P = const(50)  # no P wave counts as nearer, so that very uneven intervals are irregular
-_IRREGULAR = const(845)
-_REGULAR = const(810)
+_STEADY_P = const(66)  # no P wave counts as nearer, so that very uneven intervals are irregular
+_IRREGULAR = const(1230)
+_REGULAR = const(1130)
 
 
 class Disorder:
@@ -29,10 +29,10 @@ class Disorder:
         bend_ms = step_ms - (before[-1] - before[-2]) if len(before) > 1 else step_ms
         nearest_ms = min(abs(rr_ms - other_ms) for other_ms in before)
         score = (
-            5 * _distance(step_ms, rr_ms)
-            + 3 * _distance(nearest_ms, rr_ms)  # a pattern, such as bigeminy, repeats its intervals
-            + 7 * max(p_distance, _STEADY_P)
-            - 4 * _FULL * broken  # intervals around ectopic beats are uneven anyway,
+            4 * _distance(step_ms, rr_ms)
+            + 7 * _distance(nearest_ms, rr_ms)  # a pattern, such as bigeminy, repeats its intervals
+            + 9 * max(p_distance, _STEADY_P)
+            - 3 * _FULL * broken  # intervals around ectopic beats are uneven anyway,
             - min(max(rr_ms, 500), 1100)  # and so are a slow heart's
         )
         count = self.count = min(self.count + 1, _MEMORY)

@@ -7,6 +7,7 @@ from microbeat.viper import const, micropython, ptr8
 
 TRAINED_FOR = "rhythm 1"
 EVEN_ODDS = const(128)  # the score of a beat that is as likely ventricular as not
+_MARGIN = const(3)  # training weighs ventricular beats up, since they are rare
 
 
 @micropython.viper
@@ -28,4 +29,4 @@ class Model(Network):
     def is_unlike(self, features: bytearray) -> bool:
         split(features, FEATURES, self.inputs)
         self.run(1)
-        return self.outputs[0] > EVEN_ODDS
+        return self.outputs[0] > EVEN_ODDS + _MARGIN
