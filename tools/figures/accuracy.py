@@ -30,7 +30,7 @@ from microbeat_host._scoring.report import number
 from microbeat_host._scoring.score import Score, pool
 from microbeat_host._simulator import Options, Simulation, unix_port
 from microbeat_host._simulator.detection import run_detection
-from tools.train.people import SHIPPED, may_train_on, person
+from tools.train.corpus import unseen_records
 
 _T = TypeVar("_T")
 
@@ -86,14 +86,10 @@ class Effort:
 FULL = Effort()
 
 
-def unseen_records(data: Path, case: Case) -> list[Path]:
-    """Those of the people whom the shipped weights were not trained on."""
-    records = filter(case.holds, find_records([data / case.database]))
-    return [path for path in records if not may_train_on(person(path), SHIPPED)]
-
-
 def score_unseen(data: Path, case: Case, effort: Effort = FULL) -> list[Score]:
-    return effort.run(partial(score_record, case), unseen_records(data, case), case.database)
+    """On the people whom the shipped weights were not trained on."""
+    records = list(filter(case.holds, unseen_records(data, case.database)))
+    return effort.run(partial(score_record, case), records, case.database)
 
 
 def score_record(case: Case, record: Path) -> Score:

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 
 from microbeat_host._errors import UserError
 from microbeat_host._recordings import Recording, from_array, open_recording
-from tools.train.people import may_train_on, person
+from tools.train.people import SHIPPED, may_train_on, person
 
 NOISE_HZ = 360
 _HANDHELD_HZ = 300
@@ -32,6 +32,11 @@ def records(data: Path, *databases: str) -> list[Path]:
 def training_records(data: Path, *databases: str, held_out: Collection[int] = ()) -> list[Path]:
     """Those that may be trained on while the groups `held_out` are left out."""
     return [path for path in records(data, *databases) if may_train_on(person(path), held_out)]
+
+
+def unseen_records(data: Path, *databases: str) -> list[Path]:
+    """Those of the people whom the shipped weights were not trained on."""
+    return [path for path in records(data, *databases) if not may_train_on(person(path), SHIPPED)]
 
 
 def handheld_strip(path: Path) -> Recording:

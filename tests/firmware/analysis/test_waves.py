@@ -18,6 +18,7 @@ from tests.support.checked import checked_kernels
 from tests.support.data import DATA
 from tests.support.waves import FS, USUAL, VENTRICULAR, bells, sent, without
 from tools.figures.accuracy import RUNTIME
+from tools.train.corpus import unseen_records
 
 
 def points(signal, fs=FS, **options):
@@ -164,29 +165,28 @@ def scored(records, **cut):
     return pool(filter(None, tallies)).measures()
 
 
-# The weights were trained on most of these records, so these only catch a change for the worse.
+# One person is 8 points of qtdb and 5 of ludb, and retraining can turn a whole record.
 @pytest.mark.parametrize(
     ("database", "cut", "floors"),
     [
         pytest.param(name, cut, floors, marks=pytest.mark.database(name), id=name)
         for name, cut, floors in (
-            ("qtdb", {"from_s": 585, "to_s": 690}, (93, 95, 93, 97, 95, 91, 87)),
-            ("ludb", {}, (97, 98, 97, 99, 97, 95, 92)),
+            ("qtdb", {"from_s": 585, "to_s": 690}, (88, 82, 85, 91, 91, 65, 81)),
+            ("ludb", {}, (94, 95, 95, 94, 95, 90, 87)),
         )
     ],
 )
 def test_the_cardiologists_marks_are_hit(database, cut, floors):
-    measures = scored(sorted((DATA / database).glob("*.hea")), **cut)
+    measures = scored(unseen_records(DATA, database), **cut)
     names = ("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
     for point, floor in zip(names, floors, strict=True):
         assert measures["points"][point]["hit_percent"] >= floor, point
-    assert measures["false_p_percent"] < 5
-    assert measures["false_t_percent"] < 3
+    assert measures["false_p_percent"] < 12
+    assert measures["false_t_percent"] < 12
 
 
 @pytest.mark.database("mitdb", "cpsc2021")
 def test_fibrillation_has_no_p_wave():
-    mitdb = [DATA / "mitdb" / name for name in ("201", "203", "210", "219", "221")]
-    measures = scored([*mitdb, *(DATA / "cpsc2021").glob("*.hea")], to_s=300)
-    assert measures["fibrillation_beats"] > 2000
+    measures = scored(unseen_records(DATA, "mitdb", "cpsc2021"), to_s=300)
+    assert measures["fibrillation_beats"] > 1000
     assert measures["fibrillation_no_p_percent"] >= 90

@@ -10,11 +10,12 @@ from microbeat_host._recordings import from_array
 from microbeat_host._scoring.reference import Reference
 from microbeat_host._scoring.rhythm_counts import compare, measures, read_rhythms
 from tests.support.data import DATA
+from tools.train.corpus import unseen_records
 
 
 def score(capsys, *paths):
     options = ["--rhythm", "--json", "--runtime", "micropython", "--jobs", "1"]
-    assert main(["score", *options, *(str(DATA / path) for path in paths)]) == 0
+    assert main(["score", *options, *map(str, paths)]) == 0
     return json.loads(capsys.readouterr().out)["total"]
 
 
@@ -59,24 +60,11 @@ def test_rhythm_annotations_are_read_in_both_databases():
     assert [name for _, name in read_rhythms(DATA / "cpsc2021" / "data_8_2")] == ["AFIB", "N"]
 
 
-@pytest.mark.database
+@pytest.mark.database("mitdb", "cpsc2021")
 @pytest.mark.micropython
-@pytest.mark.parametrize(
-    ("records", "floor"),
-    [((118, 119), 98), ((105, 106, 200, 207, 208, 214, 223, 233), 90)],
-    ids=["never trained on", "trained on"],
-)
-def test_ventricular_floor(capsys, records, floor):
-    total = score(capsys, *(f"mitdb/{record}" for record in records))
-    assert total["ventricular_sensitivity"] >= floor
-    assert total["ventricular_predictivity"] >= floor
-
-
-@pytest.mark.database
-@pytest.mark.micropython
-def test_floors_on_the_whole_databases(capsys):
-    total = score(capsys, "mitdb", "cpsc2021")
-    assert total["ventricular_sensitivity"] >= 93
-    assert total["ventricular_predictivity"] >= 93
+def test_floors_on_people_held_out(capsys):
+    total = score(capsys, *unseen_records(DATA, "mitdb", "cpsc2021"))
+    assert total["ventricular_sensitivity"] >= 97
+    assert total["ventricular_predictivity"] >= 91
     assert total["fibrillation_sensitivity"] >= 94
-    assert total["fibrillation_specificity"] >= 94.5
+    assert total["fibrillation_specificity"] >= 95
