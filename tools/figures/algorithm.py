@@ -61,7 +61,7 @@ def main() -> None:
     bottom.plot(peak_s, first, "o", color="C0", mfc="none", label="the network's peak")
     bottom.vlines(peak_s, first, final, color="C1", lw=1)
     bottom.plot(peak_s, final, "o", color="C1", ms=4, label="with the rhythm: a beat from 0")
-    bottom.axhspan(first.min(), SURE / DOUBLING, color="0.94", label="waits to be judged again")
+    bottom.axhspan(first.min(), SURE / DOUBLING, color="0.94", label="may wait to be judged again")
     bottom.axhline(0, color="0.5", lw=0.5)
     bottom.set(ylabel="odds of a beat, as a power of 2", xlabel="s", xlim=_SHOWN_S)
     for axes in (top, bottom):

@@ -23,6 +23,8 @@ from tools.figures import cancellers
 
 PAGE = Path(__file__).parents[2] / "docs" / "detectors.md"
 PLOT = PAGE.parent / "images" / "detectors.png"
+_PERFORMANCE = PAGE.parent / "performance.md"
+_DEFAULT = "onset"  # its cost is on that page
 
 PARTS = ("accuracy", "cost", "cancellers")
 LEAST_F1 = {
@@ -95,6 +97,15 @@ def write_row(section: str, label: str, cells: Iterable[str]) -> None:
     print(label, *cells, flush=True)
 
 
+def _cycles(page: str, name: str) -> int:
+    if name == _DEFAULT:
+        performance = _PERFORMANCE.read_text(encoding="utf-8")
+        cell = re.findall(r"`detector_cycles_per_sample` \|\D*([\d,]+)", performance)[0]
+    else:
+        cell = _row(page, "Cost", f"`{name}`")[1].split("|")[0]
+    return int(cell.replace(",", ""))
+
+
 def plot() -> None:
     """Draws the page's own tables, so that one row can be measured again without the others."""
     page = PAGE.read_text(encoding="utf-8")
@@ -102,8 +113,8 @@ def plot() -> None:
     axes = figure.subplots()
     for name in DETECTORS:
         f1 = float(_row(page, "Accuracy", f"`{name}`")[1].split("|")[_PERCENTAGES.index("f1")])
-        cycles = int(_row(page, "Cost", f"`{name}`")[1].split("|")[0].replace(",", ""))
-        axes.plot(cycles, 100 - f1, "o", color="C3" if name == "onset" else "C0")
+        cycles = _cycles(page, name)
+        axes.plot(cycles, 100 - f1, "o", color="C3" if name == _DEFAULT else "C0")
         offset, side = ((-6, -3), "right") if name in _LABELLED_LEFT else ((6, -3), "left")
         axes.annotate(name, (cycles, 100 - f1), offset, textcoords="offset points", ha=side)
     axes.set(xlim=(0, 10000), yscale="log", xlabel="cycles a sample on the emulated RP2040")
@@ -134,7 +145,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             cells, misses = accuracy_row(name, args.data, args.jobs)
             write_row("Accuracy", f"`{name}`", cells)
             missed += misses
-        if "cost" in args.only:
+        if "cost" in args.only and name != _DEFAULT:
             write_row("Cost", f"`{name}`", cost_row({"detector": name}, "detector", "firmware"))
     if "cancellers" in args.only:
         for label, *cells in cancellers.rows(args.data):

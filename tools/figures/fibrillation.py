@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds cinc2017 and cudb")
     data = parser.parse_args().data
     print(f"cudb: an ordinary rate in {plausible_rate_percent(data):.2f} % of fibrillation")
-    for held_out, half in ((True, "held out"), (False, "tuned on")):
+    for held_out, half in ((True, "held out of the fit"), (False, "fitted to")):
         for label in "AN":
             paths = strips(data, label, held_out)
             print(f"cinc2017, {half}: {irregular_percent(paths):.1f} % of {len(paths)} {label}")
