@@ -4,13 +4,10 @@
 def root(numerator: int, denominator: int) -> int:
     """The square root of a fraction, if that root is under 32768."""
     square = 4 * numerator // denominator
-    twice = 0
-    bit = 32768
-    while bit:
-        if twice + bit <= square // (twice + bit):
-            twice += bit
-        bit >>= 1
-    return twice + 1 >> 1
+    twice = int(square**0.5) + 2  # a board's floats have 24 bits, so this may be a little high
+    while twice * twice > square:
+        twice -= 1
+    return (twice + 1) >> 1
 
 
 def deviation(count: int, total: int, squares: int) -> int:
