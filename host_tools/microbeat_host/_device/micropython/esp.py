@@ -1,5 +1,6 @@
 """An ESP32's boot loader, through esptool."""
 
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -53,6 +54,6 @@ def connect(port: str) -> Iterator[Loader]:
             finally:
                 loader.close()
     except (esptool.FatalError, OSError, StopIteration) as error:
-        why = str(error).strip().partition("\n")[0].rstrip(".") or "the chip stopped answering"
+        why = re.split(r"\.?\n|\.(?: |$)", str(error).strip())[0] or "the chip stopped answering"
         raise UserError(f"esptool failed at {port} ({why}): {advice}") from error
     time.sleep(_FIRST_START_S)

@@ -1,7 +1,7 @@
 """`microbeat flash` through mpremote, onto an emulated Pico with real MicroPython.
 
 Copying is slow in the emulator, so the board starts with most of the files.
-tools/figures/flashing.py flashes an empty one.
+docs/emulator.md says how to flash an empty one.
 """
 
 import re

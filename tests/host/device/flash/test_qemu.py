@@ -16,11 +16,11 @@ from microbeat.settings import ANALYSES
 from microbeat_host._cli import main
 from microbeat_host._device import build, flash, micropython
 from microbeat_host._device.boards import load_board
+from microbeat_host._device.check.wires import look
 from microbeat_host._device.flash import first_lines, session
 from microbeat_host._device.flash.install import Installer
 from microbeat_host._protocol import LineReader
 from microbeat_host._recordings import open_recording
-from tests.host.device.flash.conftest import _compile as compile_once
 from tests.support import fake_radio, qemu
 
 PATIENCE_S = 900
@@ -44,10 +44,10 @@ from microbeat.board import Board
 board = Board()
 board.start()
 print("executable", sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_EXEC)))
-board.turn()
+board.turn(3)
 machine.Timer(0).deinit()
 while True:
-    board.turn()
+    board.turn(3)
 """
 
 
@@ -55,7 +55,6 @@ while True:
 def name(request, monkeypatch):
     if reason := qemu.missing(request.param):
         pytest.skip(reason)
-    monkeypatch.setattr(build, "_compile", compile_once)
     monkeypatch.setattr(session, "_KNOCK_S", 30)
     for module in (session, first_lines):
         monkeypatch.setattr(module, "_PATIENCE_S", PATIENCE_S)
@@ -96,11 +95,22 @@ def test_it_is_flashed_over_another_program_and_runs_all_analyses(
 
 
 def test_esptool_puts_micropython_on_a_blank_one(name, tmp_path):
+    if name == "esp32-c3":
+        pytest.xfail("QEMU's C3 is found and erased, and stops answering early in the write")
     image = Path(os.environ[qemu.BOARDS[name][2]])
     with qemu.blank(name, tmp_path) as port:
         assert micropython.install(image, load_board(name), {}, port, None, print, print) == port
     with qemu.power_on(name, tmp_path) as port:
         assert b"MicroPython v1." in read_until(port, b">>> ")
+
+
+def test_check_looks_at_the_pins(name, tmp_path):
+    """QEMU has no pull resistors, so this shows only that the agent runs on these chips."""
+    files = {"settings.json": built(name)["settings.json"]}
+    with qemu.emulate(name, tmp_path, files) as port:
+        read_until(port, b">>> ")
+        with session.connect(port) as board:
+            assert look(board).ecg_pin == load_board(name).settings["pins"]["ecg"]
 
 
 def test_a_radio_that_panics_fails_the_flash_and_leaves_a_safe_board(name, tmp_path, capsys):
