@@ -368,6 +368,17 @@ def test_a_board_that_logs_is_told_the_date_once(page):
     assert page.evaluate("rig.typed") == "\ndate 20260131T235958\n"
 
 
+def test_a_board_that_is_slower_than_real_time_is_not_called_silent(page):
+    board = Board(page)
+    board.plug_in()
+    board.run(4)
+    for _ in range(BLOCKS_PER_S - 1):
+        page.evaluate("refresh(); rig.wait(2000)")
+        board.monitor.step()
+        board.run()
+    assert page.evaluate("refresh(), $('quality').textContent") == "good"
+
+
 def test_a_port_that_is_busy_is_reported(page):
     page.evaluate("rig.isBusy = true")
     page.click("#serial")

@@ -28,6 +28,8 @@ let recording = new Recording();
 let running = null; // stops the link
 let savedSeconds = Infinity; // of a board's recording; the demo has nothing to lose
 let readingMs = null; // when the last one came, or else the connection
+let readingEnd = 0; // where the ECG ended then
+let drawnEnd = 0; // and at the last frame
 
 /** What a link tells the user. */
 const display = {
@@ -40,7 +42,7 @@ const display = {
   },
 
   reading(bpm, quality = "") {
-    readingMs = performance.now();
+    [readingMs, readingEnd] = [performance.now(), recording.end];
     say("bpm", bpm || null);
     say("quality", quality);
     say("remedy", REMEDIES.get(quality) ?? "");
@@ -92,6 +94,10 @@ function refresh() {
   $("blank").hidden = hasEcg;
   $("save-ecg").disabled = !hasEcg;
   $("save-rr").disabled = !recording.intervals.length;
+  // An emulator can be slower than real time, so a reading is not late while its ECG still comes.
+  const isOnTime = (recording.end - readingEnd) * SAMPLE_MS < SILENT_MS;
+  if (running && recording.end > drawnEnd && isOnTime) readingMs = performance.now();
+  drawnEnd = recording.end;
   if (readingMs !== null && performance.now() - readingMs > SILENT_MS) {
     display.reading(null, "no-data");
     say("rhythm", null);
