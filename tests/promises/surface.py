@@ -155,6 +155,8 @@ def python_names(record):
     yield from _attributes("Beats", beats)
     yield from _attributes("Analysis", microbeat_host.analyze(signal_mv, 250))
 
+    yield from _attributes("read", microbeat_host.read(record))
+
     beat_finder = finder.BeatFinder()
     yield from _signature("BeatFinder", finder.BeatFinder)
     yield from _signature("BeatFinder.feed", beat_finder.feed)
@@ -165,7 +167,34 @@ def python_names(record):
     yield f"BeatFinder has bpm {type(beat_finder.bpm).__name__} and quality {beat_finder.quality}"
 
 
-TOPICS = (options, statuses, json_keys, columns, lines, python_names)
+_PROGRAM = """
+import asyncio, machine, ssd1306
+from microbeat.sensor import Sensor
+machine.Pin(2).on()
+machine.PWM(machine.Pin(3), freq=100, duty_u16=1)
+ssd1306.SSD1306_I2C(128, 64, machine.I2C(0)).show()
+async def main():
+    with Sensor() as sensor:
+        print("poll gives a", type(sensor.poll()).__name__)
+        async for beat in sensor:
+            print("Beat is", beat._fields, [type(field).__name__ for field in beat])
+            print("Sensor has bpm", type(sensor.bpm).__name__, "and quality", sensor.quality)
+            sensor.close()
+asyncio.run(main())
+"""
+
+
+def programs(record):
+    program = record.with_name("program.py")
+    program.write_text(_PROGRAM)
+    for line in output("simulate", record, "--to", 3, "--main", program).splitlines():
+        if not line.startswith("mb1"):
+            yield re.sub(r"t:\d+", "t:#", line)
+    program.write_text("1 / 0")
+    yield f"an exception exits with {run('simulate', '--main', program)[0]}"
+
+
+TOPICS = (options, statuses, json_keys, columns, lines, python_names, programs)
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:

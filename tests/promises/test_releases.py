@@ -1,8 +1,8 @@
-"""The two promises: programs written for release 1.0.0 work, and what it stored still opens.
+"""The two promises: programs written for a release work, and what it stored still opens.
 
-All in release_1/ comes from that release, commit 073e0c6, and never changes. Its recordings are
-opened by tests/host/recordings/test_own_recordings.py, and its Bluetooth frames are read by
-tests/firmware/links/ble/test_virtual_link.py.
+All in release_1/ comes from 1.0.0, commit 073e0c6, and all in release_2/ from 1.1.0. Neither ever
+changes. Their recordings and logs are opened in tests/host/recordings, and their Bluetooth frames
+are read by tests/firmware/links/ble/test_virtual_link.py.
 """
 
 import json
@@ -22,6 +22,7 @@ from tests.support.host_board import read_tree, write_tree
 from tests.support.stand_in import for_host, run_program
 
 RELEASE = Path(__file__).with_name("release_1")
+RELEASES = sorted(Path(__file__).parent.glob("release_*"))
 MAIN = (RELEASE / "main.py").read_bytes()
 USERS_SETTINGS = (RELEASE / "settings.json").read_bytes()  # every key, and most of them changed
 BOARDS = json.loads((RELEASE / "boards.json").read_text())  # the settings that each one gave
@@ -34,7 +35,8 @@ def record(tmp_path_factory):
 
 @pytest.mark.parametrize("topic", surface.TOPICS)
 def test_all_that_a_program_could_see_is_still_there(topic, record):
-    facts = (line.split(": ", 1) for line in (RELEASE / "surface.txt").read_text().splitlines())
+    texts = [(release / "surface.txt").read_text() for release in RELEASES]
+    facts = (line.split(": ", 1) for text in texts for line in text.splitlines())
     promised = {fact for name, fact in facts if name == topic.__name__}
     assert promised
     assert sorted(promised - set(topic(record))) == []
@@ -47,9 +49,11 @@ def part_of(whole, like):
     return whole
 
 
-def test_settings_keep_their_values_and_their_defaults():
-    stored = json.loads(USERS_SETTINGS)
-    assert part_of(validate(parse(USERS_SETTINGS), "RP2040"), stored) == stored
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_settings_keep_their_values_and_their_defaults(release):
+    text = (release / "settings.json").read_bytes()
+    stored = json.loads(text)
+    assert part_of(validate(parse(text), "RP2040"), stored) == stored
     assert part_of(validate({"version": 1}, "RP2040"), BOARDS["pico"]) == BOARDS["pico"]
 
 
