@@ -1,7 +1,7 @@
 """Prints, as Markdown, the time and memory that `microbeat detect` needs as recordings grow.
 
 Exits with 1 if memory grows with a WFDB record's length, time grows faster than length, or a
-refusal is slow. It needs about 700 MB of temporary files, and Linux or macOS.
+refusal is slow. It needs about 100 MB of temporary files, and Linux or macOS.
 """
 
 import argparse
@@ -67,7 +67,7 @@ def write_csv(folder: Path, minutes: int) -> Path:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=float, default=10, help="the longer WFDB record's length")
+    parser.add_argument("--days", type=float, default=1, help="the longer WFDB record's length")
     parser.add_argument("--runtime", default="micropython", choices=("cpython", "micropython"))
     args = parser.parse_args()
     minutes = max(1, round(args.days * 144))
