@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -14,7 +15,6 @@ from microbeat.links.log.records import SIGNATURE
 from microbeat_host._analysis import run_analysis
 from microbeat_host._analysis.wearing import from_log
 from microbeat_host._cli import main
-from microbeat_host._errors import UserError
 from microbeat_host._recordings import from_array
 from microbeat_host._recordings.formats.board_log import decode
 from microbeat_host._simulator import Options, Simulation
@@ -104,11 +104,12 @@ def test_a_log_cut_short_anywhere_gives_what_came_before(sound):
         (lambda content: content[:30], "cut short"),
         (lambda content: content[:6] + b"\x02" + content[7:], "version 2 log: update"),
         (lambda content: content * 2, "two logs"),
+        (lambda content: content.decode("latin-1").encode(), "saved as text"),
     ],
 )
-def test_what_cannot_be_read_is_named(sound, change, cause):
-    with pytest.raises(UserError, match=f"x.mbl: .*{cause}"):
-        decode(change(sound[0]), "x.mbl")
+def test_what_cannot_be_read_is_named(sound, change, cause, tmp_path, capsys):
+    (tmp_path / "x.mbl").write_bytes(change(sound[0]))
+    assert re.search(f"x.mbl: .*{cause}", refusal(capsys, "analyze", tmp_path / "x.mbl"))
 
 
 @pytest.mark.parametrize("analysis", [["rhythm"], []])

@@ -90,6 +90,8 @@ def _read_file(path: Path) -> list[Channel]:
     for signature, what in _FOREIGN:
         if re.match(signature, start):
             raise UserError(f"it is {what}")
+    if path.suffix.lower() == ".mbl":  # with a damaged signature
+        return _read_as("board_log", path)
     if path.suffix.lower() == ".mat" and b"\0" in start:  # version 4 has no signature
         return _read_as("matlab", path)
     return _read_as("text", path)

@@ -59,7 +59,7 @@ def read(path: Path) -> NoReturn:
 def decode(content: bytes, name: str) -> BoardLog:
     """All that is sound in a log. Damage is noted, and leaves a hole in it."""
     if not content.startswith(SIGNATURE):
-        raise UserError(f"{name}: it is no log of a board")
+        raise UserError(f"{name}: its start is not a log's: was it saved as text? Pull it again")
     at = len(SIGNATURE) + 1
     if (version := content[at - 1 : at]) and version[0] != records.FORMAT:
         raise UserError(f"{name}: it is a version {version[0]} log: update microbeat to read it")
@@ -80,8 +80,9 @@ def decode(content: bytes, name: str) -> BoardLog:
         raise UserError(f"{name}: it is a log with no sound record: it is cut short or damaged")
     notes = []
     if damaged:
-        hole = "its end" if decoder.is_lost else f"{decoder.seconds.count(_DAMAGED)} s of it"
-        notes.append(f"it is damaged: {damaged} bytes cannot be read, and {hole} is left out")
+        missing = f"{decoder.seconds.count(_DAMAGED)} s are missing"
+        end = ", and perhaps its end" if decoder.is_lost and decoder.ending == "cut" else ""
+        notes.append(f"it is damaged: {damaged} bytes cannot be read, so {missing}{end}")
     if decoder.ending == "full":
         notes.append("the log stopped here, because the board's flash was full")
     return BoardLog(
