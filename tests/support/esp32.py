@@ -11,6 +11,7 @@ import os
 import sys
 
 _TICKS_MASK = 0x3FFFFFFF
+_FILE_CALLS = ("ilistdir", "listdir", "mkdir", "remove", "stat", "statvfs")
 _QUEUE = 8
 _ADC_US = 40
 _FIRST_HEAP = 65536  # beyond this, the heap takes the memory that the radio needs
@@ -72,6 +73,7 @@ class Esp32:
             ticks_diff=lambda new, old: ((new - old + 2**29) & _TICKS_MASK) - 2**29,
             sleep_ms=self.sleep_ms,
             sleep=lambda seconds: self.sleep_ms(1000 * seconds),
+            localtime=lambda: (2000, 1, 1, 0, 0, 0, 5, 1),  # never set
         )
 
     def note(self, where, what):
@@ -355,7 +357,7 @@ def _main():
     uname = Namespace(machine="Generic ESP32 module with ESP32")
     console = Namespace(buffer=Namespace(read=board.read_console, write=board.write_console))
     sys.modules.update(
-        os=Namespace(listdir=os.listdir, stat=os.stat, uname=lambda: uname),
+        os=Namespace(uname=lambda: uname, **{name: getattr(os, name) for name in _FILE_CALLS}),
         sys=Namespace(platform="esp32", modules=sys.modules, stdin=console, stdout=console),
         machine=board.machine,
         time=board.time,

@@ -69,7 +69,7 @@ def read(path):
 
 
 def logs():
-    return {name: read("/log/" + name) for name in os.listdir("/log") if name != "new"}
+    return {name: read("/log/" + name) for name in os.listdir("/log")}
 
 
 def show(**facts):
@@ -142,7 +142,8 @@ def cut(count):
             assert not wearer.monitor.faults, wearer.monitor.faults
             wearer.run(1)
         mount(Flash(memory))
-        after = logs() if "log" in os.listdir("/") else {}
+        assert not Wearer(heart(0)).monitor.faults  # as the next start leaves it
+        after = logs()
         show(
             seed=seed,
             seconds=wearer.seconds,

@@ -95,7 +95,10 @@ class Max30003Dma(Max30003):
         self._replies = memoryview(bytearray(4 * self._polls_hz * _BRIDGED_S))
         self._count = 0  # of the replies, while nothing is polled; -1 if there was no room
         self._is_polling = False
-        self._channels: list[Any] = []
+        mem32[_TIMER] = 0
+        # A soft reset frees the channels of a chain that was not closed, but leaves them running.
+        self._channels: list[Any] = [DMA(), DMA(), DMA()]
+        self._release()
         super().__init__(settings)
 
     def waiting_ms(self) -> int:
@@ -106,6 +109,9 @@ class Max30003Dma(Max30003):
     def close(self) -> None:
         super().close()
         self._count = 0
+        self._release()
+
+    def _release(self) -> None:
         for channel in self._channels:
             channel.ctrl = 0  # or aborting one may start another
         while self._channels:
@@ -161,7 +167,6 @@ class Max30003Dma(Max30003):
         self._frame = array("I", [_BY_SOFTWARE | level << _OVERRIDE_SHIFT for level in levels])
         self._command = bytearray(_READ_WORD)
         data = self._bus + _SPI_DATA
-        mem32[_TIMER] = 0
         keeper.config(read=data, ctrl=_pack(keeper, keeper, self._request, inc_write=1))
         asker.config(
             read=self._command, write=data, count=4, ctrl=_pack(asker, framer, _NO_REQUEST)

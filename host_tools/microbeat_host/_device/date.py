@@ -7,7 +7,8 @@ import serial
 
 from microbeat_host._protocol import LineReader
 
-_ANSWER_S = 3
+_SILENT_S = 3
+_READINGS = 4  # a second apart by the board's clock; the first may be old
 _POLL_S = 0.05
 
 
@@ -23,13 +24,19 @@ def date_code() -> str:
     return f"import machine; machine.RTC().datetime({fields})"
 
 
-def tell_date(port: serial.Serial) -> None:
-    """Wait for the answer too, but not for long: the firmware may not be running."""
+def tell_date(port: serial.Serial) -> bool:
+    """Wait for the answer too, if the firmware is new enough. Return whether it was heard."""
     port.write(date_command())
     reader = LineReader()
-    deadline = time.monotonic() + _ANSWER_S
-    while time.monotonic() < deadline:
+    readings = 0
+    deadline = time.monotonic() + _SILENT_S
+    while time.monotonic() < deadline and readings < _READINGS:
         if not (waiting := port.in_waiting):
             time.sleep(_POLL_S)
-        elif any(line.kind == "date" for line in reader.feed(port.read(waiting))):
-            return
+        for line in reader.feed(port.read(waiting)):
+            if line.kind == "date":
+                return True
+            if line.kind == "rate":
+                readings += 1
+                deadline = time.monotonic() + _SILENT_S
+    return readings > 0

@@ -2,8 +2,8 @@
 
 import os
 from base64 import b64decode
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import count
@@ -57,14 +57,17 @@ def pull(
     warn: Callable[[str], object],
 ) -> Pulled:
     """A log is new if no file in `folder` has its bytes. One is deleted only once one has."""
-    folder.mkdir(parents=True, exist_ok=True)
+    with _on_disk(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        copies = {_fingerprint(path.read_bytes()): path for path in logs_in(folder)}
     session.run(_AGENT)
-    copies = {_fingerprint(path.read_bytes()): path for path in logs_in(folder)}
     pulled = Pulled()
     with progress_bar() as bar:
         for name in bar.track(session.call("logs"), description="pulling"):
             source = f"{FOLDER}/{name}"
             fingerprint = session.call("fingerprint", source)
+            if not fingerprint[0]:  # the power went as it was made
+                continue
             copy = copies.get(fingerprint)
             content = copy.read_bytes() if copy else _fetch(session, source, fingerprint[0])
             if _fingerprint(content) != fingerprint:
@@ -78,13 +81,23 @@ def pull(
             if copy:
                 pulled.known += 1
             else:
-                copy = copies[fingerprint] = _store(folder, _stem(name, log), content)
+                with _on_disk(folder):
+                    copy = copies[fingerprint] = _store(folder, _stem(name, log), content)
                 pulled.new += 1
                 on_copy(copy, log)
             if delete and log and copy.read_bytes() == content:
                 session.call("os.remove", source)
                 pulled.deleted += 1
     return pulled
+
+
+@contextmanager
+def _on_disk(folder: Path) -> Iterator[None]:
+    """Any other `OSError` is taken for a board that has gone."""
+    try:
+        yield
+    except OSError as error:
+        raise UserError(f"cannot keep the logs in {folder}: {error.strerror}") from error
 
 
 def _fingerprint(content: bytes) -> tuple[int, str]:

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from microbeat.settings import ANALYSES
+from tests.support.logs import read_logs
 
 pytestmark = pytest.mark.micropython
 
@@ -160,3 +161,18 @@ def test_the_count_clears_itself_after_half_a_minute_of_sampling(run):
 def test_another_programs_rtc_memory_is_left_alone(run):
     board = run(rtc="mine", end_s=35)
     assert bytes.fromhex(board.end["rtc"]) == b"mine" and not errors(board)
+
+
+def test_the_samples_that_a_write_costs_are_counted_in_the_log(run, folder):
+    board = run({"log": True}, stalls=[[24.3, 400]], end_s=30)
+    [log], [gap] = read_logs(folder / "log"), board.lines("lost")
+    assert sum(second.lost for second in log.seconds) == gap.number("samples") > 90
+    assert [(beat.time_ms, beat.rr_ms or None) for beat in log.beats] == [
+        (line.number("t"), line.number("rr")) for line in board.lines("beat")
+    ]
+    assert (log.endings, statuses(board, "log")) == (("closed",), ["on"])
+
+
+def test_with_the_log_off_none_of_it_is_loaded_or_written(run, folder):
+    [modules] = run({"analysis": ["rhythm"]}, "import sys; print(*sys.modules)", end_s=1).printed
+    assert b"rhythm" in modules and b"log" not in modules and not (folder / "log").exists()

@@ -3,7 +3,10 @@
 import os
 import re
 import signal
+import sys
 import time
+from datetime import datetime, timedelta
+from unittest.mock import MagicMock
 
 import numpy as np
 import pytest
@@ -41,6 +44,15 @@ def catch_up(board, process):
 
 def sent_mv(board):
     return (next(board.simulation.adc.chunks()) - 32768) / 1000
+
+
+def test_a_board_that_logs_is_told_the_date(board, monkeypatch):
+    monkeypatch.setitem(sys.modules, "machine", machine := MagicMock())
+    board._monitor.about += " log:on"
+    with microbeat("monitor", "--port", board.port):
+        board.obey_until(lambda: machine.RTC().datetime.called)
+    year, month, day, _, *time_of_day, _ = machine.RTC().datetime.call_args.args[0]
+    assert datetime.now() - datetime(year, month, day, *time_of_day) < timedelta(minutes=5)
 
 
 def test_it_shows_rate_intervals_quality_and_lost_lines(board):

@@ -49,6 +49,7 @@ class Log(Listener):
         self._length_s = 0  # of the log that is open, without the record in hand
         self._lost = self._off_s = self._worn_s = 0
         self._stopped = False
+        self._may_date = True  # the logs that are written
         monitor.about += " log:on"
         try:
             self._files = Files()
@@ -74,16 +75,15 @@ class Log(Listener):
             self._lost += signal.count
 
     def on_second(self, reading: "Reading") -> None:
+        passed_s = ((reading.time_ms - self._now_ms) & TIME_MASK) // 1000
+        self._now_ms = reading.time_ms
+        self._now_s += passed_s
         if self._stopped:
             return
-        if missed_ms := (reading.time_ms - self._now_ms - 1000) & TIME_MASK:
-            # It was closed and told of nothing for a while, as on a low battery.
-            self._now_ms = (self._now_ms + missed_ms) & TIME_MASK
-            self._now_s += missed_ms // 1000
+        if passed_s > 1:  # it was closed and then told of nothing, as on a low battery
             self._waiting.clear()
             self._begin()
-        self._now_ms = reading.time_ms
-        self._now_s += 1
+            return
         self._release(reading.time_ms, _LABEL_WAIT_MS)
         encoder = self._encoder
         encoder.add_second(reading.quality, self._rhythm.word if self._rhythm else "-", self._lost)
@@ -104,11 +104,10 @@ class Log(Listener):
 
     def close(self) -> None:
         """Write what is pending, and end the log. The next wearing starts another."""
-        if self._stopped:
-            return
         try:
-            self._write(CLOSED)
-            while self._files.tidy(self._now_s):
+            if not self._stopped:
+                self._write(CLOSED)
+            while self._may_date and self._files.date_one(self._now_s):
                 pass
         except OSError as error:
             self._stop(error)
@@ -153,9 +152,13 @@ class Log(Listener):
         self._length_s = self._length_s + RECORD_S if goes_on else 0
         self._begin()
         if ending == FULL:
-            raise OSError(_NO_SPACE)
+            self._stop(OSError(_NO_SPACE))
+            self._may_date = True  # some room was left for that
 
     def _stop(self, error: OSError) -> None:
+        self._may_date = False
+        if self._stopped:
+            return
         self._stopped = True
         self._waiting.clear()
         is_full = error.errno == _NO_SPACE

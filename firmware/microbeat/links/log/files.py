@@ -30,20 +30,17 @@ class Files:
             os.mkdir(FOLDER)
         self._folders = _count_folders("")
         self._look()
-        numbers = (name[: -len(SUFFIX)] for name in os.listdir(FOLDER))
-        self._number = max((int(number) for number in numbers if number.isdigit()), default=0)
+        names = [name for name in os.listdir(FOLDER) if _number(name)]
+        newest = max(names, key=_number, default="")
+        self._number = _number(newest)
+        if newest and not os.stat(FOLDER + "/" + newest)[6]:  # the power went as it was made
+            os.remove(FOLDER + "/" + newest)
 
     def start(self, record: bytes, start_s: int, now_s: int) -> None:
-        """Make a log. It gets its name last, so that a power cut leaves none that is empty.
-
-        A move between folders would be two writes, and a cut between them can hide other files.
-        """
         self._number += 1
         self._path = "%s/%05d%s" % (FOLDER, self._number, SUFFIX)
         date = _date(now_s - start_s)
-        with open(FOLDER + "/new", "wb") as file:
-            file.write(SIGNATURE + bytes((FORMAT,)) + date + record)
-        os.rename(FOLDER + "/new", self._path)
+        self.append(SIGNATURE + bytes((FORMAT,)) + date + record)
         self._unseen = _LOOK_BYTES
         if not date:
             self._undated = self._undated[1 - _MOST_UNDATED :] + [(self._path, start_s)]
@@ -53,15 +50,19 @@ class Files:
             file.write(record)
         self._unseen += len(record)
 
-    def tidy(self, now_s: int) -> bool:
-        """Do one slow thing that is due, and return whether there was one."""
+    def tidy(self, now_s: int) -> None:
+        """Do one slow thing that is due."""
         if self._unseen >= _LOOK_BYTES:
             self._look()
-        elif self._undated and (date := _date(now_s - self._undated[-1][1])):
-            self.append(date, self._undated.pop()[0])
         else:
-            return False
-        return True
+            self.date_one(now_s)
+
+    def date_one(self, now_s: int) -> bool:
+        """Give a log its date, if one lacks it and the board now knows it."""
+        date = _date(now_s - self._undated[-1][1]) if self._undated else b""
+        if date:
+            self.append(date, self._undated.pop()[0])
+        return bool(date)
 
     def _look(self) -> None:
         size, _, blocks, free = os.statvfs(FOLDER)[:4]
@@ -69,6 +70,12 @@ class Files:
         # littlefs counts each folder's two blocks twice, which can even take this below zero.
         self.is_full = size * ((free + 2 * self._folders) & _BLOCKS_MASK) <= _SPARE_BYTES
         self._unseen = 0  # bytes written since
+
+
+def _number(name: str) -> int:
+    """Of a log, or 0 for any other file."""
+    digits = name[: -len(SUFFIX)]
+    return int(digits) if name.endswith(SUFFIX) and digits.isdigit() else 0
 
 
 def _count_folders(path: str) -> int:

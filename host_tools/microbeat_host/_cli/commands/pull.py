@@ -50,6 +50,8 @@ def run(args: argparse.Namespace) -> int:
     if not pulled.new + pulled.known:
         show("the board has no logs: flash it with --set log=true, and wear it")
     else:
-        deleted = f"{pulled.deleted} deleted" if args.delete else "--delete frees their room"
-        show(f"{pulled.new} new, {pulled.known} already in {folder}; {deleted} on the board")
+        deleted = (
+            f"{pulled.deleted} deleted from" if args.delete else "--delete frees their room on"
+        )
+        show(f"{pulled.new} new, {pulled.known} already in {folder}; {deleted} the board")
     return 1 if pulled.unsound else 0

@@ -23,6 +23,7 @@ from microbeat_host._device.ports import (
 from microbeat_host._errors import UserError
 
 _KNOCKS = 3  # opening an ESP32's port can restart it, and then it misses the first
+_KNOCKS_IF_HEARD = 60  # the firmware closes its log first, and an emulated one slowly
 _KNOCK_S = 2
 _PATIENCE_S = 180  # enough for an emulated board; one that is unplugged shows at once
 _POLL_S = 0.05
@@ -136,19 +137,18 @@ class Session:
 
 @contextmanager
 def connect(
-    device: str, command: str = "flash", greet: Callable[[Any], object] = bool
+    device: str, command: str = "flash", greet: Callable[[Any], object] = lambda port: False
 ) -> Iterator[Session]:
     """Stop the program on the board at `device`, and start a session with a clean heap.
 
-    Before that, `greet` may talk to the program through the serial port.
+    Before that, `greet` may talk to the program through the serial port, and says if it heard it.
     """
     name = lasting_name(device)
     transport = open_port(device, timeout_s=_KNOCK_S)
     try:
         # mpremote dumps what it did not expect on standard output.
         with closing(Session(transport, name)) as session, redirect_stdout(io.StringIO()):
-            greet(transport.serial)
-            _knock(transport, device)
+            _knock(transport, device, _KNOCKS_IF_HEARD if greet(transport.serial) else _KNOCKS)
             transport.serial.timeout = _PATIENCE_S
             with suppress(TransportError):  # its timers may print until the soft reset
                 transport.exec_raw(_STOP_WATCHDOG, timeout=_PATIENCE_S)
@@ -160,8 +160,8 @@ def connect(
         ) from error
 
 
-def _knock(transport: SerialTransport, device: str) -> None:
-    for _ in range(_KNOCKS):
+def _knock(transport: SerialTransport, device: str, times: int) -> None:
+    for _ in range(times):
         with suppress(TransportError):
             transport.enter_raw_repl(soft_reset=False, timeout_overall=_KNOCK_S)
             return

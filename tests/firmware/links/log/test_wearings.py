@@ -85,9 +85,9 @@ def test_a_closed_log_that_hears_nothing_for_a_while_goes_on_with_true_times(fol
         wearer.run(30)
         wearer.log.close()
     log = read_logs(folder)[1]
-    assert (log.start, len(log.seconds)) == (NOON + timedelta(seconds=1030), 30)
+    assert (log.start, len(log.seconds)) == (NOON + timedelta(seconds=1031), 29)
     true_ms = {beat[0] for beat in takewhile(lambda beat: beat[0] < 1_060_000, heart(0))}
-    assert len({beat.time_ms + 1_030_000 for beat in log.beats} & true_ms) == len(log.beats) > 30
+    assert len({beat.time_ms + 1_031_000 for beat in log.beats} & true_ms) == len(log.beats) > 30
 
 
 def test_ctrl_c_just_after_a_write_does_not_write_the_record_twice(folder):
@@ -100,7 +100,7 @@ def test_ctrl_c_just_after_a_write_does_not_write_the_record_twice(folder):
         with interrupting, pytest.raises(KeyboardInterrupt):
             wearer.run(60)
         wearer.log.close()
-    assert [(len(log.seconds), log.notes) for log in read_logs(folder)] == [(48, ())]
+    assert [(len(log.seconds), log.notes) for log in read_logs(folder)] == [(24, ())]
 
 
 @pytest.mark.parametrize("closes", [False, True])
@@ -113,6 +113,16 @@ def test_a_date_told_late_reaches_the_logs_since_the_start(folder, closes):
         wearer.clock.set(NOON + timedelta(seconds=200))
         wearer.log.close() if closes else wearer.run(72)
     assert [log.start for log in read_logs(folder)] == [NOON, NOON + timedelta(seconds=168)]
+
+
+def test_a_log_that_filled_the_flash_is_still_dated(folder):
+    with logging_to(folder) as wearer:
+        wearer.run(30)
+        with patch.object(files, "_SPARE_BYTES", 2**80):
+            wearer.run(70)
+        wearer.clock.set(NOON + timedelta(seconds=100))
+        wearer.log.close()
+    assert [(log.start, log.endings) for log in read_logs(folder)] == [(NOON, ("full",))]
 
 
 def test_beats_whose_labels_never_come_are_on_the_flash_within_30_s(folder):

@@ -79,6 +79,11 @@ def test_a_copy_that_is_damaged_on_its_way_is_not_kept(flash, pull_to, tmp_path,
     assert (read_tree(flash), read_tree(tmp_path / "logs")) == (before, {})
 
 
+def test_a_folder_that_cannot_be_made_is_named(flash, pull_to):
+    with pytest.raises(UserError, match="cannot keep the logs in"):
+        pull_to(flash / "log" / "notes.txt" / "logs", delete=True)
+
+
 def test_at_every_step_each_log_is_whole_on_the_board_or_in_the_folder(flash, pull_to, tmp_path):
     logs, folder, steps = set(read_tree(flash / "log").values()), tmp_path / "logs", []
 
