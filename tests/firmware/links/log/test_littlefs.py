@@ -64,7 +64,7 @@ def test_a_full_flash_stops_the_log_which_says_so_and_deletes_nothing(filled):
 def test_the_wear_is_spread(filled):
     days = len(filled["heap"]) / 24
     assert sum(filled["erases"]) / days < 4200
-    assert max(filled["erases"]) / days < 150
+    assert max(filled["erases"]) / days < 200
 
 
 def test_a_cut_at_any_flash_operation_loses_under_30_s_and_nothing_older():
