@@ -69,7 +69,7 @@ def draw_report(data: Path) -> None:
         html, picture = Path(folder, "report.html"), Path(folder, "report.png")
         html.write_text(page(findings), encoding="utf-8")
         render(html, picture, height=1400)
-        image = Image.open(picture).convert("RGB").crop((0, 0, 1040, 1266))
+        image = Image.open(picture).convert("RGB").crop((0, 0, 1040, 1276))
         image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             _PICTURE, optimize=True
         )
