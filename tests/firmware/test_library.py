@@ -102,13 +102,14 @@ def test_both_runtimes_refuse_bytes_and_take_a_view_of_samples(tmp_path):
 
 
 @pytest.mark.micropython
-def test_the_documented_ten_lines_run_after_mip_install(tmp_path):
+def test_the_documented_programs_run_after_mip_install(tmp_path):
     with host_board() as board:
         state = State()
         state.transport, state._auto_soft_reset = board.boot(tmp_path), False
         options = {"index": None, "target": None, "mpy": None}
         do_mip(state, Namespace(command=["install"], packages=[str(mip_package.PATH)], **options))
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)
+    manual = (ROOT / "docs/library.md").read_text()
+    with_sensor, example = re.findall(r"```python\n(.*?)```", manual, re.S)
     assert len([line for line in example.splitlines() if line]) == 10
     samples, true_ms = ecg(1000)
     printed = run_program(example, tmp_path, analog={"26": samples}, end_s=11)
@@ -116,6 +117,10 @@ def test_the_documented_ten_lines_run_after_mip_install(tmp_path):
     assert len(printed) >= 12
     assert time_ms == pytest.approx(true_ms[: len(printed)], abs=8)
     assert rr_ms[1:].tolist() == np.diff(time_ms).tolist() and abs(bpm[-1] - 75) <= 2
+
+    (tmp_path / "settings.json").write_text('{"version": 1, "pins": {"ecg": 34}, "links": []}')
+    printed = run_program(with_sensor, tmp_path, analog={"34": samples}, end_s=9)
+    assert len(printed) >= 8 and abs(int(printed[-1].split()[2]) - 75) <= 2
 
 
 def test_the_mip_package_lists_every_file():
