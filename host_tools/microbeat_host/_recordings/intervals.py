@@ -80,7 +80,8 @@ def find_intervals(
         if named:
             # Beside samples, the last interval is held or left out until the next beat.
             changes = np.count_nonzero(np.diff(column.head)) / len(column.values[:HEAD])
-            found = changes > 0.25 or (alone and not np.ptp(column.head))
+            steady = times_ms is not None or not np.ptp(column.head)  # as a paced heart is
+            found = changes > 0.25 or (alone and steady)
         elif times_ms is not None and _agreement(times_ms, written_ms[rows]) > 0.5:
             found = True
         else:

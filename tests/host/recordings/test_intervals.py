@@ -155,3 +155,13 @@ def test_analyze_reads_what_detect_wrote(tmp_path, capsys):
     assert main(["detect", str(ecg), "-o", str(beats)]) == 0
     of_ecg, of_beats = (analyze(capsys, path)["rr"] for path in (ecg, beats))
     assert (of_beats["count"], of_beats["mean_ms"]) == (of_ecg["count"], of_ecg["mean_ms"])
+
+
+def test_our_own_list_of_a_paced_heart_is_read(tmp_path, capsys):
+    rr_ms = np.where(np.arange(90) % 30, 800, 804)
+    rows = "".join(
+        f"{end / 1000:.3f},{each}\n" for end, each in zip(rr_ms.cumsum(), rr_ms, strict=True)
+    )
+    (tmp_path / "a.rr.csv").write_text("# microbeat intervals 1\ntime_s,rr_ms\n" + rows)
+    assert main(["analyze", str(tmp_path / "a.rr.csv")]) == 0
+    assert "mean 75 bpm" in capsys.readouterr().out
