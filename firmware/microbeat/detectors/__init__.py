@@ -23,7 +23,7 @@ class Detector:
         raise NotImplementedError
 
     def trace(self) -> "tuple[ptr16, int, int, int]":
-        """For a scope: what the detector looks at, and its threshold on the same scale.
+        """For a scope: what a classic detector looks at, and its threshold on the same scale.
 
         Returns `(ring, mask, end, threshold)`. Sample number `n` is at `ring[n & mask]`, for at
         least a block's length before sample number `end`.

@@ -6,8 +6,6 @@
 4. `Locator` marks the R peak, onset and offset, near the place that the network gave.
 """
 
-from array import array
-
 from microbeat.detectors import Detector
 from microbeat.detectors.locate import Locator
 from microbeat.detectors.onset import inputs, weights
@@ -15,8 +13,6 @@ from microbeat.detectors.onset.candidates import (
     DOUBLING,
     FIRST_LAG,
     OUTPUT_FRAMES,
-    OUTPUT_ZERO,
-    OUTPUTS,
     RIPE,
     Candidates,
 )
@@ -64,8 +60,8 @@ def _chance(odds: int) -> int:
 class Onset(Detector):
     def __init__(self, signal: "Signal") -> None:
         super().__init__(signal)
-        network = self._network = Network(weights, inputs.NAME, inputs.INPUT_FRAMES, OUTPUT_FRAMES)
-        self._inputs = inputs.Inputs(signal, network.inputs)
+        network = self.network = Network(weights, inputs.NAME, inputs.INPUT_FRAMES, OUTPUT_FRAMES)
+        self.inputs = inputs.Inputs(signal, network.inputs)
         self._candidates = Candidates(network.outputs, signal.head)
         self._expectation = Expectation((signal.head - 2 * FIRST_LAG) & _SAMPLE_MASK)
         self._locator = Locator(signal.ecg, _REACH, _REACH, RIPE - _REACH - 1, True)
@@ -73,8 +69,8 @@ class Onset(Detector):
         self._doubt = 0  # that a beat was passed over since the last
 
     def next_beat(self, beat: "Beat") -> bool:
-        network = self._network
-        if count := self._inputs.write(network.frame):
+        network = self.network
+        if count := self.inputs.write(network.frame):
             network.run(count)
         candidates = self._candidates
         while (place := candidates.next_place(network.frame, self._expectation.due)) >= 0:
@@ -103,13 +99,3 @@ class Onset(Detector):
                 return -1
             sudden = swing > 4 * _swing(ecg, place - _SURVEYED, place - RIPE)
         return self._expectation.weigh(place, self._candidates, sudden)
-
-    def trace(self) -> "tuple[ptr16, int, int, int]":
-        """The network's first odds."""
-        network = self._network
-        end = (self._inputs.end - FIRST_LAG + inputs.FRAME // 2) & _SAMPLE_MASK
-        odds = array("H", bytes(256))
-        for before in range(128):
-            frame = (network.frame - 1 - before // inputs.FRAME) & (OUTPUT_FRAMES - 1)
-            odds[(end - 1 - before) & 127] = network.outputs[frame * OUTPUTS]
-        return odds, 127, end, OUTPUT_ZERO

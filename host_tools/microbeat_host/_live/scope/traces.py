@@ -17,6 +17,7 @@ from microbeat.frontends import GOOD, LOST
 from microbeat.pipeline import Pipeline
 from microbeat.settings import DETECTORS
 from microbeat_host._live.events import Beat, Ecg, Event, Rate
+from microbeat_host._live.scope.feature import trace
 
 WINDOW_S = 8
 RATE_WINDOW_S = 120
@@ -72,7 +73,7 @@ class Traces:
             self.detector, self.counts_per_mv = detector, ecg.counts_per_mv
             self.rows[:] = np.nan
             self._now = first
-            self._traced = self._pipeline.detector.trace()[2]
+            self._traced = trace(self._pipeline.detector)[2]
         for state, counts in ((LOST, [0] * (first - self._now)), (GOOD, ecg.counts.tolist())):
             for at in range(0, len(counts), _BLOCK):
                 self._add_block(self._pipeline, counts[at : at + _BLOCK], state)
@@ -93,7 +94,7 @@ class Traces:
             self._put(RAW, signal.now, np.array(counts) / gain)
         filtered = np.take(signal.ecg, np.arange(signal.head - count, signal.head) & ECG_MASK)
         self._put(FILTERED, signal.head, (filtered.astype(float) - ZERO) / gain)
-        ring, mask, end, threshold = pipeline.detector.trace()
+        ring, mask, end, threshold = trace(pipeline.detector)
         new = min((end - self._traced) & SAMPLE_MASK, mask + 1)
         self._traced = end
         self._put(FEATURE, end, np.take(ring, np.arange(end - new, end) & mask))
