@@ -16,6 +16,12 @@ _BY_QUALITY = {
     "clipped": "is clipped {}: check the electrodes, or lower the gain",
 }
 
+DOUBTFUL = "no reliable heartbeat was found: almost no interval is sure, so the beats may be noise"
+
+
+def is_doubtful(beats: int, sure: int) -> bool:
+    return sure < _NOTABLE * beats
+
 
 def warnings(detection: Detection, ecg: Counts, counts_per_mv: int) -> tuple[str, ...]:
     seconds = detection.second_quality
@@ -26,6 +32,8 @@ def warnings(detection: Detection, ecg: Counts, counts_per_mv: int) -> tuple[str
         if seconds.count(word) > _NOTABLE * len(seconds)
     ]
     sure = detection.beats.sure[1:]
+    if is_doubtful(len(detection.beats), int(sure.sum())):
+        found.insert(0, DOUBTFUL)
     if counts_per_mv and not (len(sure) and sure.mean() > 1 - _NOTABLE):
         windows = ecg[: len(ecg) - len(ecg) % _WINDOW].reshape(-1, _WINDOW)
         sizes_mv = np.ptp(windows, axis=1) / counts_per_mv

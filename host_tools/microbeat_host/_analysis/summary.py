@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from microbeat_host._analysis.advice import DOUBTFUL
+
 CAUTION = "These are descriptions, not diagnoses."
 INTERVAL_NAMES = {"pr": "PR", "qrs": "QRS", "qt": "QT", "qtc": "QTc"}
 
 _ENDINGS = {
     "taken-off": "when taken off",
-    "closed": "by the firmware",
+    "closed": "in good order",
     "full": "by a full flash",
     "cut": "by a power cut or a reset",
 }
@@ -48,7 +50,11 @@ def summary(overview: Mapping[str, Any]) -> dict[str, str]:
     if "log" in overview and rr["mean_ms"]:
         totals = overview["episode_totals"].items()
         lines["Episodes"] = ", ".join(f"{one['count']} {word}" for word, one in totals) or "none"
-    return lines | _of_waves(overview["intervals"], overview["admitted"]) if has_ecg else lines
+    if has_ecg:
+        lines |= _of_waves(overview["intervals"], overview["admitted"])
+        if DOUBTFUL in overview["warnings"]:
+            lines["Average"] = "unknown"
+    return lines
 
 
 def duration(seconds: float) -> str:

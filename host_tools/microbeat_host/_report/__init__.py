@@ -7,6 +7,7 @@ from typing import Any
 
 from microbeat import __version__
 from microbeat_host._analysis import Findings
+from microbeat_host._analysis.advice import DOUBTFUL
 from microbeat_host._analysis.export import overview
 from microbeat_host._analysis.pulse import Pulse
 from microbeat_host._analysis.summary import CAUTION, summary
@@ -74,7 +75,7 @@ def _panels(pulse: Pulse, figures: Mapping[str, Any]) -> str:
     if not len(pulse.rr_ms):
         return ""
     panels = []
-    if isinstance(pulse, Findings):
+    if isinstance(pulse, Findings) and DOUBTFUL not in pulse.warnings:  # noise averages to a beat
         singles, averages = charts.beats(pulse)
         panels = [
             _heading("Single beats", (("admitted", "admitted"), ("rejected", "rejected")))

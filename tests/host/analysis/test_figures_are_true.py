@@ -9,10 +9,12 @@ from microbeat_host._analysis import run_analysis
 from microbeat_host._analysis.export import everything, overview, table
 from microbeat_host._analysis.pulse import from_intervals
 from microbeat_host._analysis.summary import summary
-from microbeat_host._recordings import from_array
+from microbeat_host._cli import main
+from microbeat_host._recordings import from_array, open_recording
 from microbeat_host._report import page
 from microbeat_host._simulator import Options
 from microbeat_host._synth import from_beats, synthesize
+from tests.support.data import DATA
 from tests.support.rhythms import FS, ecg
 
 
@@ -133,3 +135,14 @@ def test_a_list_of_intervals_gives_every_output():
     assert result["seconds"]["bpm"][30] == pytest.approx(70.6, abs=1)
     assert table(pulse).startswith("time_s,rr_ms,nn_ms,label,sure\n0.0,,,normal,0\n0.85,850,850,")
     assert "Poincaré plot" in page(pulse)
+
+
+@pytest.mark.database("nstdb")
+def test_beats_in_noise_alone_are_called_doubtful_and_get_no_average(capsys):
+    findings = run_analysis(open_recording(DATA / "nstdb/em", to_s=120), Options())
+    assert findings.warnings[0].startswith("no reliable heartbeat")
+    assert summary(overview(findings))["Average"] == "unknown"
+    assert "<h2>Average beat" not in page(findings)
+    assert main(["detect", str(DATA / "nstdb/em"), "--to", "120"]) == 0
+    assert "no reliable heartbeat" in capsys.readouterr().err
+    assert not figures_of(synthesize(5).signal_mv, 250)["warnings"]

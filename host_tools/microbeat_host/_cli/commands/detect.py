@@ -48,19 +48,23 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write_beats(args: argparse.Namespace, file: TextIO) -> None:
+    from microbeat_host._analysis.advice import DOUBTFUL, is_doubtful
     from microbeat_host._simulator.instalments import detect_in_instalments
 
     recording = read_recording(args.recording, args)
     header = _HEADER
-    beats = 0
+    beats = sure = 0
     seconds: Counter[str] = Counter()
     for found in detect_in_instalments(recording, simulator_options(args)):
         file.write(header + _rows(found))
         header = ""
         beats += len(found.beats)
+        sure += int(found.beats.sure.sum())
         seconds.update(found.second_quality)
     if not beats:
         print(f"{recording.name}: no beats: {_why_no_beats(recording, seconds)}", file=sys.stderr)
+    elif is_doubtful(beats, sure):
+        print(f"{recording.name}: {DOUBTFUL}", file=sys.stderr)
 
 
 def _rows(found: "Detection") -> str:
