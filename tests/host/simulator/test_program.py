@@ -67,7 +67,7 @@ def test_a_loop_that_awaits_for_long_loses_nothing(simulate):
 def test_a_slow_program_is_told(simulate):
     printed = "\n".join(simulate(START + "while True: sensor.poll(); time.sleep(2)"))
     assert 'code:slow text:"samples were lost while the program took 200' in printed
-    assert " lost t:" in printed
+    assert " lost t:" in printed and "too slow" in simulate.errors
 
 
 def test_timers_pins_and_a_module_beside_the_program(simulate, tmp_path):

@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
     for warning in first.warnings:
         tell(f"the board says: {warning}")
     if "free" not in first.status:
-        show(f"{args.main} has started with no error, and has sent no readings")
+        show(f"{args.main} has started with no error, and is not sampling")
         return 0
     without = f", without {first.status['without']}" if "without" in first.status else ""
     free_kib = int(first.status["free"]) // 1024

@@ -76,12 +76,16 @@ def run(args: argparse.Namespace) -> int:
 def _run_program(simulation: "Simulation", args: argparse.Namespace, source: str) -> int:
     from microbeat_host._simulator.program import ProgramError, run_program
 
+    was_slow = False
     try:
         for text in run_program(simulation, args.main, source):
             _print(text)
+            was_slow |= b" error code:slow " in text
     except ProgramError as error:
         print(f"{error}\nmicrobeat: {args.main} ended with this exception", file=sys.stderr)
         return 1
+    if was_slow:
+        print(f"warning: {args.main} was too slow, and lost samples or beats", file=sys.stderr)
     return 0
 
 

@@ -32,9 +32,9 @@ class Finding:
 def diagnose(heard: Heard, wires: Wires | None) -> Finding:
     notes = [f"The board also says: {text}" for text in sorted(heard.notes)]
     if heard.fault:
-        is_front_end = heard.fault.fields["code"] == "frontend"
-        verdict = Verdict.NO_FRONT_END if is_front_end else Verdict.NOT_RUNNING
-        return Finding(verdict, heard.fault.fields["text"], notes)
+        code, text = heard.fault.fields["code"], heard.fault.fields["text"]
+        verdict = Verdict.NO_FRONT_END if code == "frontend" else Verdict.NOT_RUNNING
+        return Finding(verdict, f"your program raised {text}" if code == "program" else text, notes)
     said = (wires and _of_wires(wires)) or _of_electrodes(heard, wires) or _of_signal(heard)
     if wires and said[0] is not Verdict.NO_FRONT_END:
         notes += [f"{_LEADS[role][0]} is not connected" for role in wires.leads_floating]

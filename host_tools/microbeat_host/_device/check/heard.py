@@ -9,9 +9,10 @@ from microbeat_host._protocol import Line, LineReader
 _SECONDS = 6
 _WARM_UP_MS = 4000  # a board has no rate yet
 _PATIENCE_S = 120  # with one that speaks, but is emulated or keeps restarting
-_FATAL = ("settings", "frontend", "crash")
+_FATAL = ("settings", "frontend", "crash", "program")
 _PLOTTED = b",bpm:"
 _PROMPT = b"\n>>> "
+_STOPPED = Line(0, "error", {"code": "stopped", "text": "its program has stopped at the REPL"})
 
 
 @dataclass
@@ -58,6 +59,8 @@ def listen(session: Session, silent_s: float) -> Heard:
                     session.send(b"\nstatus\n")
                 _take(line, heard, session)
             if tail.endswith(_PROMPT):
+                if has_spoken and not heard.fault:
+                    heard.fault = _STOPPED
                 break
     finally:
         session.send(b"\nraw off\n" * (heard.was_raw is False) + _modes_on(heard))

@@ -9,7 +9,7 @@ class Verdict(Enum):
     WELL = "All is well", ""
     NOT_RUNNING = (
         "The firmware does not run",
-        "Flash it again, with `--set` to correct any setting that it names.",
+        "Correct the setting or the program that it names, and flash again.",
     )
     NO_FRONT_END = (
         "No front end answers",

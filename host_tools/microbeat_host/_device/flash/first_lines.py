@@ -10,6 +10,7 @@ from microbeat_host._protocol import Line, LineReader
 _PATIENCE_S = 120  # for three failed starts and a safe one, or for an emulated board's first
 _GLANCE_S = 5  # at a user's program that does not use the firmware
 _READINGS = 2  # by the second, the board has answered what it was asked
+_USERS_READINGS = 8  # by when a program has met its first beats
 _TAIL_BYTES = 1000
 
 _LIGHTEN = "try a stronger supply, or flash with --set links=uart,usb or --set analysis="
@@ -29,7 +30,7 @@ _TRACEBACK = re.compile(r'(?s).*File "main.py", line (\d+).*?\n(\w[ -~]*)\r\nMic
 class FirstLines:
     """After `wait`, `status` and `warnings` are those of the start that succeeded.
 
-    `main` is the text of a user's program. It may end, or stay silent, and then there is no status.
+    `main` is the text of a user's program. If it ends or uses no firmware, there is no status.
     """
 
     def __init__(self, session: Session, main: str | None = None) -> None:
@@ -49,12 +50,15 @@ class FirstLines:
         reader = LineReader()
         may_sample = self._main is None or "microbeat" in self._main
         deadline = time.monotonic() + (_PATIENCE_S if may_sample else _GLANCE_S)
-        while self._readings < _READINGS:
+        while self._readings < (_READINGS if self._main is None else _USERS_READINGS):
             if self._has_ended or time.monotonic() > deadline:
-                if self._main is not None and not self._crash:
+                if self._has_ended or not may_sample:
                     self.status = {}
                     return
-                quiet = "reset it and run microbeat monitor, and check any boot.py of yours"
+                if self._readings >= _READINGS:
+                    break
+                yours = "any boot.py of yours" if self._main is None else "that your program polls"
+                quiet = f"reset it and run microbeat monitor, and check {yours}"
                 raise self._failure("it sent no readings", _LIGHTEN if self._crash else quiet)
             data = self._session.receive()
             self._take_text(data.decode("ascii", "replace"))

@@ -30,8 +30,8 @@ def test_the_manual_has_each_verdict_with_its_remedy():
 def hear(*sent):
     made = []
     lines = Lines(made.append)
-    for kind, fields in sent:
-        lines.send(kind, fields)
+    for each in sent:
+        made.append(each) if isinstance(each, bytes) else lines.send(*each)
     return listen(SimpleNamespace(receive=lambda: made.pop(0), send=bool), 60)
 
 
@@ -98,3 +98,15 @@ def test_a_plotting_board_on_a_uart_is_checked_and_left_plotting(
     out, err = capsys.readouterr()
     assert (checking.result(), out[: len(said)]) == (status, said)
     assert ("no REPL" in err, board.lines.raw) == (bool(status), False)
+
+
+@pytest.mark.parametrize(
+    ("end", "evidence"),
+    [
+        (("error", 'code:program text:"KeyError(3,)"'), "your program raised KeyError(3,)"),
+        (b"KeyError: 3\r\n>>> ", "its program has stopped at the REPL"),
+    ],
+)
+def test_a_users_program_that_dies_is_not_well(end, evidence):
+    finding = diagnose(hear(*seconds("good", 72)[:2], end), None)
+    assert (finding.verdict, finding.evidence) == (Verdict.NOT_RUNNING, evidence)

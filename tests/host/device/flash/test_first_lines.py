@@ -114,3 +114,11 @@ def test_a_users_program_that_raises_is_named_with_its_line(wait):
 @pytest.mark.parametrize("said", [b"", BANNER])
 def test_a_users_program_may_be_silent_or_end(wait, said):
     assert wait(said, main="print()").status == {}
+
+
+def test_a_users_program_is_watched_through_its_first_beats(wait):
+    traceback = b'Traceback:\r\n  File "main.py", line 9, in <module>\r\nKeyError: 3\r\n'
+    with pytest.raises(UserError, match="line 9"):
+        wait(*start(STATUS, *[RATE] * 5), traceback, BANNER, main="import microbeat.sensor")
+    with pytest.raises(UserError, match="check that your program polls"):
+        wait(*start(STATUS), main="import microbeat.sensor")
