@@ -1,5 +1,7 @@
 """Skips tests whose tools or data are absent, and says why."""
 
+import signal
+
 import pytest
 from hypothesis import settings
 
@@ -19,6 +21,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # Hundreds of them, about wfdb's use of pandas, would bury our own.
     config.addinivalue_line("filterwarnings", r"ignore::DeprecationWarning:wfdb\..*")
 
