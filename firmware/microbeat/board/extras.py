@@ -29,6 +29,8 @@ _RUNNING_BYTES = const(12288)  # of heap, for the lines and frames of a running 
 _SYSTEM_BYTES = const(8192)  # outside it, for an ESP32's timer and the radio's connections
 _FREEING_MS = const(30)  # until the system has freed the stack of a thread that has ended
 
+_TOO_LARGE = "does not fit in the memory"
+
 
 class Extras:
     """`last` is the mark that the last start left, and `mark` is this one's."""
@@ -76,7 +78,9 @@ class Extras:
         heap.unload(__name__, "microbeat.settings", "microbeat.pinouts")
 
     def _play_safe(self, last: int) -> None:
-        self._without = ["ble"] * self._radio + self._analyses
+        saves_power = self._settings["power"] == "battery"
+        self._without = ["ble"] * self._radio + self._analyses + ["power"] * saves_power
+        self._settings["power"] = "full"
         self._radio = self._settings["plotter"] = False
         self._analyses = []
         doing = "sampling" if last & SAMPLING else "loading"
@@ -149,9 +153,15 @@ class Extras:
             except Exception as error:
                 heap.unload(*(set(sys.modules) - before))
                 is_short = isinstance(error, MemoryError)
-                why = "does not fit in the memory" if is_short else "did not start: %r" % error
+                why = _TOO_LARGE if is_short else "did not start: %r" % error
                 self._leave_out(name, "stopped", "analysis %s %s" % (name, why))
-        return self._stages(fitting, 0) if fitting else None
+        while fitting:
+            try:
+                return self._stages(fitting, 0)
+            except MemoryError:  # what did not fit has left the heap in pieces
+                name = fitting.pop()
+                self._leave_out(name, "stopped", "analysis %s %s" % (name, _TOO_LARGE))
+        return None
 
     def _stages(self, names: "list[str]", spare_bytes: int) -> "Stages":
         from microbeat.analysis import Stages

@@ -176,3 +176,18 @@ def test_the_samples_that_a_write_costs_are_counted_in_the_log(run, folder):
 def test_with_the_log_off_none_of_it_is_loaded_or_written(run, folder):
     [modules] = run({"analysis": ["rhythm"]}, "import sys; print(*sys.modules)", end_s=1).printed
     assert b"rhythm" in modules and b"log" not in modules and not (folder / "log").exists()
+
+
+def test_an_analysis_that_fits_only_once_is_left_out(run, folder):
+    (folder / "microbeat/analysis/waves/__init__.py").write_text(
+        "made = []\nclass Waves:\n def __init__(self, stages):\n"
+        "  made.append(0)\n  if len(made) > 1: raise MemoryError"
+    )
+    board = run({"analysis": ["average", "waves"]})
+    assert statuses(board, "without") == ["waves"] and board.lines("match")
+
+
+def test_a_safe_start_keeps_the_full_clock(run):
+    board = run(RADIO | {"power": "battery"}, radio="panics", end_s=5)
+    assert statuses(board, "without") == ["ble,power"]
+    assert board.noted("clock") == [80_000_000] * 3

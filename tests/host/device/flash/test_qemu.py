@@ -157,3 +157,13 @@ def test_a_monitor_that_is_started_during_the_boot_records(name, tmp_path, monke
     with qemu.emulate(name, tmp_path, built(name, **changes)) as port:
         assert main(["monitor", "--port", port, "--record", str(record)]) == 0
     assert np.isfinite(open_recording(record).samples()).sum() > 500
+
+
+def test_it_runs_with_a_log_and_a_c3_at_the_slow_clock(name, tmp_path):
+    """QEMU's ESP32 often loses its tick when the clock changes."""
+    power = "battery" if name == "esp32-c3" else "full"
+    files = built(name, links=["usb"], power=power, log=True)
+    with qemu.emulate(name, tmp_path, files) as port:
+        status, *lines = LineReader().feed(read_until(port, b" rate t:4000 "))
+    assert (status.fields["restart"], status.fields["log"]) == ("power", "on")
+    assert "error" not in [line.kind for line in lines]
