@@ -8,7 +8,8 @@ from microbeat.detectors.onset.expectation import Expectation
 from microbeat_host._recordings import from_array
 from microbeat_host._simulator import Simulation
 
-# Up to 19 frames wait and a block brings 5 more, which is 240 samples. Peaks are 18 apart.
+# Up to 19 frames wait and a block brings 5 more, which is 240 samples. Peaks are at least 18 apart,
+# so 13 could come. Noise gives fewer.
 MOST_PEAKS = 10
 
 
