@@ -147,7 +147,7 @@ def heard(pico):
             heard[name] = heard[SOUNDS_LIKE[name]]
             continue
         wire(pico, pins)
-        pico.run(1)
+        pico.run(3 if name == "noise" else 1)  # the last beat keeps the quality good for so long
         heard[name] = listen(SimpleNamespace(receive=receive, send=pico.console.send), 600)
     return heard
 
