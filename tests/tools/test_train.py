@@ -1,6 +1,7 @@
 """The trainer's network is the firmware's, and no shipped weights are stale."""
 
 import runpy
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -73,6 +74,11 @@ def test_training_is_seeded_and_a_price_makes_zeros():
     free, again, priced = (learn_to_delay(60, price) for price in (0, 0, 5))
     assert weights.source(free, "", b"", ()) == weights.source(again, "", b"", ())
     assert priced.density() < free.density() / 2
+
+
+def test_training_leaves_the_processors_arithmetic_as_it_was():
+    learn_to_delay(1)
+    assert sys.float_info.min / 2 > 0
 
 
 def test_each_record_is_scored_by_weights_that_left_it_out(monkeypatch, tmp_path, capsys):

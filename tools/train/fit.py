@@ -1,6 +1,7 @@
 """Fits a network: Muon for the weights and Adam for the biases, with rounding on at the end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import torch
 from torch import Tensor
@@ -16,8 +17,17 @@ _ROUNDED = 0.15  # and that in which rounding is on
 def seed(number: int = 0) -> None:
     """The same seed gives the same weights on one kind of processor."""
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     torch.manual_seed(number)
+
+
+@contextmanager
+def _without_subnormals() -> Iterator[None]:
+    """They are slow. The switch is the processor's, so it holds for all code until it is reset."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
 
 
 class _Muon:
@@ -57,7 +67,7 @@ def fit(
     """
     muon = _Muon(list(twin.weights))
     adam = torch.optim.Adam(twin.biases, fused=True)
-    with progress_bar() as bar:
+    with progress_bar() as bar, _without_subnormals():
         for step in bar.track(range(steps), description="Training"):
             twin.rounded = step >= (1 - _ROUNDED) * steps
             twin.zero_grad()
