@@ -50,6 +50,16 @@ _NO_REQUEST = const(0x3F)
 
 
 @micropython.viper
+def _append(burst: ptr8, replies: ptr8) -> int:
+    """Lay a burst's words out as replies."""
+    for word in range(_FIFO_WORDS):
+        replies[4 * word + 1] = burst[3 * word + 1]
+        replies[4 * word + 2] = burst[3 * word + 2]
+        replies[4 * word + 3] = burst[3 * word + 3]
+    return 0
+
+
+@micropython.viper
 def _take(replies: ptr8, count: int, burst: ptr8) -> int:
     """Lay the oldest words out as a burst's. Move the rest to the front, and return how many.
 
@@ -92,7 +102,8 @@ class Max30003Dma(Max30003):
         self._request = _SPI0_REQUEST + 2 * settings["spi"]
         self._select_control = _PINS + 8 * settings["pins"]["cs"]
         self._polls_hz = max(_FEWEST_POLLS_HZ, 3 * settings["rate_hz"] // 2)
-        self._replies = memoryview(bytearray(4 * self._polls_hz * _BRIDGED_S))
+        self._most = self._polls_hz * _BRIDGED_S  # polls between two reads
+        self._replies = memoryview(bytearray(4 * (self._most + _FIFO_WORDS)))
         self._count = 0  # of the replies, while nothing is polled; -1 if there was no room
         self._is_polling = False
         mem32[_TIMER] = 0
@@ -130,19 +141,22 @@ class Max30003Dma(Max30003):
     def _transfer(self, command: int, buffer: bytearray) -> None:
         if self._is_polling:
             self._pause()
+        # The FIFO is read even while replies wait: between quick reads there is no time to poll.
+        super()._transfer(command, buffer)
         if buffer is not self._burst:
-            super()._transfer(command, buffer)
-        elif self._count < 0:
+            return
+        if self._count < 0:
             buffer[3] = _TAG_OVERFLOW << 3
         else:
-            self._count = _take(self._replies, self._count, buffer)
+            _append(buffer, self._replies[4 * self._count :])
+            self._count = _take(self._replies, self._count + _FIFO_WORDS, buffer)
 
     def _poll(self) -> None:
         if self._is_polling:
             return
         if not self._channels:
             self._chain()
-        room = self._replies[4 * self._count :]
+        room = self._replies[4 * self._count : 4 * self._most]
         self._channels[2].config(write=room, count=len(room), trigger=True)
         self._is_polling = True
         mem32[_TIMER] = 1 << 16 | min(machine.freq() // (_STEPS * self._polls_hz), 0xFFFF)
@@ -156,7 +170,7 @@ class Max30003Dma(Max30003):
         room = keeper.count
         keeper.active(0)
         self._is_polling = False
-        self._count = (len(self._replies) - room) // 4 if room else -1
+        self._count = self._most - room // 4 if room else -1
         while mem32[self._bus + _SPI_STATUS] & _HAS_REPLY:
             mem32[self._bus + _SPI_DATA]
 

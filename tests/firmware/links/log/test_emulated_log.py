@@ -140,11 +140,8 @@ def test_a_max30003_outlasts_three_erases_when_the_log_is_on(with_max30003):
     assert lines_in(pico, "status")[-1].fields["lost"] == "0"
 
 
-AT_512_HZ = pytest.param(512, 3, 45, marks=pytest.mark.xfail(reason="can lose 30 ms after a write"))
-
-
 @pytest.mark.parametrize(
-    ("rate_hz", "blocks", "steps"), [(125, 3, 14), AT_512_HZ, (250, 6, 35)], ids=str
+    ("rate_hz", "blocks", "steps"), [(125, 3, 14), (512, 4, 50), (250, 6, 35)], ids=str
 )
 def test_a_max30003_gives_each_sample_once_or_counts_it_as_lost(
     with_max30003, rate_hz, blocks, steps
