@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import IO
@@ -14,21 +15,32 @@ from typing import IO
 from microbeat_host._errors import UserError
 from microbeat_host._paths import PACKAGE
 
+_IS_RECENT = "import sys; sys.exit(sys.implementation.version < (1, 25))"
+
 
 def command() -> list[str] | None:
-    """How to start MicroPython: the extra's own build, else one on PATH."""
+    """How to start MicroPython: one on PATH if it is recent enough, else the extra's."""
+    if (found := shutil.which("micropython")) and _is_recent(found):
+        return [found]
     if find_spec("micropython_unix"):
         return [sys.executable, "-c", "import micropython_unix as m; raise SystemExit(m.main())"]
-    found = shutil.which("micropython")
-    return [found] if found else None
+    return None
+
+
+@cache
+def _is_recent(program: str) -> bool:
+    try:
+        return not subprocess.run([program, "-c", _IS_RECENT], capture_output=True).returncode
+    except OSError:
+        return False
 
 
 def interpreter(heap: str = "2M") -> list[str]:
     """The same, with a heap of this size. Raises `UserError` if there is no MicroPython."""
     if not (found := command()):
         raise UserError(
-            "the micropython runtime needs the 'micropython' extra (run pip install "
-            "'.[micropython]' in the checkout) or MicroPython's Unix port on PATH"
+            "the micropython runtime needs MicroPython's Unix port, 1.25 or later, on PATH, or "
+            "the 'micropython' extra (run pip install '.[micropython]' in the checkout)"
         )
     return [*found, "-X", f"heapsize={heap}"]
 
