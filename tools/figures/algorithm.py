@@ -5,6 +5,7 @@ python -m tools.figures.algorithm DATA
 
 import argparse
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -30,8 +31,8 @@ def _decisions(recording: Recording) -> tuple[Detection, Samples]:
     peaks = []
     weigh = Expectation.weigh
 
-    def noted(expectation: Expectation, place: int, candidates: Candidates, sudden: bool) -> int:
-        odds = weigh(expectation, place, candidates, sudden)
+    def noted(expectation: Expectation, place: int, candidates: Candidates, *rest: Any) -> int:
+        odds = weigh(expectation, place, candidates, *rest)
         peaks.append((_FROM_S + place / RATE_HZ, candidates.odds / DOUBLING, odds / DOUBLING))
         return odds
 

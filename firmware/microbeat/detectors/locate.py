@@ -1,4 +1,4 @@
-"""Finds the R peak, onset and offset of a complex that a detector has accepted."""
+"""Finds a complex in the filtered ECG: its R peak, onset and offset, and where it comes again."""
 
 from array import array
 
@@ -101,6 +101,29 @@ def _find_edge(ecg: ptr16, peak: int, way: int, most: int, flat: int) -> int:
             edge = distance
         distance += 1
     return (edge + _TOE) * way * _SAMPLE_MS
+
+
+@micropython.viper
+def recurs(ecg: ptr16, mark: int, around: int, reach: int, span: int) -> int:
+    """How far from `around` the shape at `mark` comes again, or -1 if not within `reach`.
+
+    A shape is eight slopes of `span` samples each, five of them before the mark. It comes again
+    where they differ by under half of their size. Sums stay within 21 bits.
+    """
+    lag = 0  # 0, 1, -1, 2, ... quarters of a span
+    while lag <= reach:
+        shift = around + lag - mark
+        margin = 0
+        at = mark - 5 * span
+        while at < mark + 3 * span:
+            own = ecg[(at + span) & _ECG_MASK] - ecg[at & _ECG_MASK]
+            apart = ecg[(at + shift + span) & _ECG_MASK] - ecg[(at + shift) & _ECG_MASK] - own
+            margin += (own if own > 0 else 0 - own) - 2 * (apart if apart > 0 else 0 - apart)
+            at += span
+        if margin > 0:
+            return lag if lag > 0 else 0 - lag
+        lag = 0 - lag if lag > 0 else (span >> 2) - lag
+    return -1
 
 
 class Locator:

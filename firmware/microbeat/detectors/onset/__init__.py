@@ -3,12 +3,13 @@
 1. `inputs` turns every 40 ms of the ECG into a frame, for which the network gives odds of a beat.
 2. `candidates` finds the peaks of those odds. One in doubt waits until it has been judged again.
 3. `expectation` admits a peak in doubt by the rhythm, and by how sure it is that a heart is there.
+   `repetition` speaks for a faint one whose shape comes again and again.
 4. `Locator` marks the R peak, onset and offset, near the place that the network gave.
 """
 
 from microbeat.detectors import Detector
 from microbeat.detectors.locate import Locator
-from microbeat.detectors.onset import inputs, weights
+from microbeat.detectors.onset import weights
 from microbeat.detectors.onset.candidates import (
     DOUBLING,
     FIRST_LAG,
@@ -17,6 +18,8 @@ from microbeat.detectors.onset.candidates import (
     Candidates,
 )
 from microbeat.detectors.onset.expectation import FADE, Expectation
+from microbeat.detectors.onset.inputs import INPUT_FRAMES, NAME, Inputs
+from microbeat.detectors.onset.repetition import FAINT, Repetition
 from microbeat.network import Network
 from microbeat.viper import const, micropython, ptr16
 
@@ -60,10 +63,11 @@ def _chance(odds: int) -> int:
 class Onset(Detector):
     def __init__(self, signal: "Signal") -> None:
         super().__init__(signal)
-        network = self.network = Network(weights, inputs.NAME, inputs.INPUT_FRAMES, OUTPUT_FRAMES)
-        self.inputs = inputs.Inputs(signal, network.inputs)
+        network = self.network = Network(weights, NAME, INPUT_FRAMES, OUTPUT_FRAMES)
+        self.inputs = Inputs(signal, network.inputs)
         self._candidates = Candidates(network.outputs, signal.head)
         self._expectation = Expectation((signal.head - 2 * FIRST_LAG) & _SAMPLE_MASK)
+        self._repetition = Repetition(signal.ecg)
         self._locator = Locator(signal.ecg, _REACH, _REACH, RIPE - _REACH - 1, True)
         self._least_swing = signal.counts_per_mv // 6 or _LEAST_SWING
         self._doubt = 0  # that a beat was passed over since the last
@@ -98,4 +102,6 @@ class Onset(Detector):
             if since >= FADE and swing < self._least_swing:
                 return -1
             sudden = swing > 4 * _swing(ecg, place - _SURVEYED, place - RIPE)
-        return self._expectation.weigh(place, self._candidates, sudden)
+        candidates = self._candidates
+        alike = self._repetition.weigh(place, since) if candidates.odds < FAINT else 0
+        return self._expectation.weigh(place, candidates, alike, sudden)

@@ -42,10 +42,11 @@ class Expectation:
         self._rr = 200  # the usual interval, in samples
         self._error = _MOST_ERROR
 
-    def weigh(self, place: int, candidates: "Candidates", sudden: bool) -> int:
+    def weigh(self, place: int, candidates: "Candidates", alike: int, sudden: bool) -> int:
         """The final odds of the last candidate, at sample number `place`. From 0 it is a beat.
 
-        A `sudden` one ends a stillness, as when the electrodes are put on, and needs no proof.
+        `alike` is what its shape adds. A `sudden` one ends a stillness, as when the electrodes are
+        put on, and needs no proof.
         """
         odds = candidates.odds
         rr = self._rr
@@ -55,7 +56,7 @@ class Expectation:
             rival = odds < SURE and candidates.may_be(self.last + rr, rr // 7, odds - _RIVAL)
             timing = _TOO_EARLY if rival else 0
         timing = timing * (_UNSTEADY - self._error) // _UNSTEADY
-        odds += timing
+        odds += timing + alike
         self.caution = _CAUTION + timing // 3  # the rhythm admits a beat sooner than it proves one
 
         proof = self._proof * max(FADE - ((place - self._proof_at) & _SAMPLE_MASK), 0) // FADE

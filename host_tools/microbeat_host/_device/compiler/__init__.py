@@ -11,13 +11,13 @@ from pathlib import Path
 
 import mpy_cross
 
-from microbeat.settings import CANCELLERS, DETECTORS, FRONTENDS
+from microbeat.settings import DETECTORS, FRONTENDS
 from microbeat_host._device.compiler.inlining import inline_constants
 from microbeat_host._device.compiler.joining import join_modules
 from microbeat_host._errors import UserError
 
 # These are also loaded by their names in the settings, which no import shows.
-_PARTS = tuple(name.replace("-", "_") for name in (*FRONTENDS, *DETECTORS, *CANCELLERS))
+_PARTS = tuple(name.replace("-", "_") for name in (*FRONTENDS, *DETECTORS))
 _NUMPY, _THUMB = "microbeat.network.batched", "microbeat.network.thumb"
 
 

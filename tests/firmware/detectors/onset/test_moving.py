@@ -53,6 +53,21 @@ def test_small_wide_beats(size_mv):
     assert mistakes(found, beat_s, DURATION_S, excused=[(0, 2)]) == NO_MISTAKES
 
 
+@pytest.mark.parametrize(("bpm", "width_s"), [(40, 0.035), (75, 0.035), (130, 0.03)])
+def test_broad_smooth_beats_are_followed_once_they_have_repeated(bpm, width_s):
+    beat_s = np.arange(0.5, DURATION_S - 0.3, 60 / bpm)
+    qrs = bumps(beat_s, width_s) - 0.8 * bumps(beat_s + 2 * width_s, width_s)
+    found = run(0.6 * (qrs + 0.3 * bumps(beat_s + 0.3, 0.06)) + noise(0.01, (1, 100), 0), FS)
+    assert mistakes(found, beat_s, DURATION_S, excused=[(0, beat_s[7])]) == NO_MISTAKES
+
+
+@pytest.mark.parametrize("hz", [3, 4.2, 5, 6.5, 9])
+def test_a_tremor_repeats_too_but_gives_no_rate(hz):
+    found = run(0.5 * np.sin(2 * np.pi * hz * TIMES) + noise(0.01, (1, 100), 0), FS)
+    assert not found.second_bpm.any()
+    assert not (found.time_s > 2).any()
+
+
 @pytest.mark.parametrize("small_mv", [0.18, 0.4])
 @pytest.mark.parametrize("large_mv", [2.3, -2.3])
 @pytest.mark.parametrize("coupling_s", [0.45, 0.6])
