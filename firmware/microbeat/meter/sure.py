@@ -37,7 +37,8 @@ class Judge:
         last = self._mark
         doubt = max(self._doubt, beat.doubt)
         mark = self._mark = (beat.time_ms + 2) // _SAMPLE_MS
-        self._doubt = beat.doubt
+        # A first beat may be what a gap left of a complex or a T wave, so the next must be alike.
+        self._doubt = beat.doubt if beat.rr_ms else max(beat.doubt, _MOST_DOUBT_IF_ALIKE)
         if doubt > _MOST_DOUBT_IF_ALIKE or not 0 < beat.rr_ms <= _LONGEST_MS:
             return False
         lag = recurs(self._ecg, mark, last, _FARTHEST, _SPAN)

@@ -10,6 +10,9 @@ from microbeat.filters import ZERO, Signal
 from microbeat.meter.sure import Judge
 from microbeat.settings import DETECTORS
 from microbeat_host import Beats, detect
+from microbeat_host._recordings import open_recording
+from microbeat_host._scoring.reference import read_reference
+from tests.support.data import DATA
 from tests.support.rhythms import DEEP, FS, NORMAL, WIDE, ecg
 
 R_AND_S = [(0, 0.01, 1), (0.036, 0.01, -1)]
@@ -22,7 +25,7 @@ def judged(marks_ms, doubts=(0, 0), shapes=(R_AND_S, R_AND_S)):
         signal.ecg[at] = ZERO + round(1000 * sample_mv)
     judge, beat = Judge(signal), Beat()
     for time_ms, beat.doubt in zip(marks_ms, doubts, strict=True):
-        beat.rr_ms, beat.time_ms = beat.time_ms and time_ms - beat.time_ms, time_ms
+        beat.rr_ms, beat.time_ms = time_ms - beat.time_ms, time_ms
         sure = judge.is_sure(beat)
     return sure
 
@@ -61,6 +64,20 @@ def test_ectopic_beats_are_sure_and_a_gap_is_not(detector):
     assert np.flatnonzero(np.isnan(beats.rr_ms)).tolist() == [0, 26]
     assert beats.rr_ms[beats.sure] == pytest.approx(1000 * rr_s[beats.sure], abs=8)
     assert np.isnan(beats.bpm[0]) and beats.bpm[8] == 75
+
+
+@pytest.mark.database("mitdb")
+@pytest.mark.parametrize("name", ["113", "220"])
+def test_what_a_gap_leaves_of_a_beat_starts_no_sure_interval(name):
+    recording = open_recording(DATA / "mitdb" / name, 0, None, 0, 900)
+    signal_mv, fs = recording.samples().copy(), round(recording.fs)
+    marks = read_reference(DATA / "mitdb" / name).sample
+    for step, mark in enumerate(marks[10:850:7]):  # gaps end all over the first 330 ms
+        signal_mv[mark + step - 2 * fs : mark + step] = np.nan
+    beats = detect(signal_mv, fs)
+    starts = beats.sample[:-1][beats.sure[1:]]
+    assert len(starts) > 300
+    assert np.abs(starts[:, None] - marks).min(axis=1).max() < 0.05 * fs
 
 
 @pytest.mark.parametrize("detector", DETECTORS)
