@@ -181,3 +181,19 @@ def test_source_that_does_not_compile_is_named_and_nothing_is_written(tiny, tmp_
     assert tiny() == 2
     assert "microbeat/b.py, line 2: invalid syntax" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("program", "place"),
+    [
+        ("x = 1\r\n\f\r\nif x\r\n", "line 3 at `if x`: SyntaxError"),
+        ("x = 1\n  y = 2\n", "line 2 at `y = 2`: IndentationError"),
+        ("x = 1\nreturn x\n", "line 2 at `return x`: SyntaxError"),
+        ("x = (1,\n", "line 2: SyntaxError"),
+    ],
+)
+def test_a_mistake_in_a_users_program_is_placed(program, place, tmp_path, capsys):
+    (tmp_path / "my.py").write_bytes(program.encode())
+    options = ["--board", "pico", "-o", str(tmp_path / "out"), "--main", str(tmp_path / "my.py")]
+    assert main(["build", *options]) == 2
+    assert f"your program, {place}" in capsys.readouterr().err

@@ -19,6 +19,7 @@ from microbeat_host._errors import UserError
 # These are also loaded by their names in the settings, which no import shows.
 _PARTS = tuple(name.replace("-", "_") for name in (*FRONTENDS, *DETECTORS))
 _NUMPY, _THUMB = "microbeat.network.batched", "microbeat.network.thumb"
+_PROGRAM = "your program"
 
 
 def compile_firmware(package: Path, arch: str, viper: bool = True) -> dict[str, bytes]:
@@ -37,7 +38,7 @@ def compile_firmware(package: Path, arch: str, viper: bool = True) -> dict[str, 
 
 def check_program(source: str, arch: str) -> None:
     """Refuse a program that MicroPython cannot compile."""
-    _compile(source, "your program", arch)
+    _compile(source, _PROGRAM, arch)
 
 
 class _ForABoard(ast.NodeTransformer):
@@ -70,13 +71,16 @@ def _parse(source: bytes, name: str) -> ast.Module:
 
 @cache
 def _compile(source: str, name: str, arch: str) -> bytes:
+    as_written = name == _PROGRAM  # the firmware is rewritten, so its lines' numbers are no use
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    compiler = mpy_cross.run(f"-march={arch}", "-O3", "-s", name, "-", **pipes)
+    level = "-O0" if as_written else "-O3"  # a board compiles main.py with its asserts
+    compiler = mpy_cross.run(f"-march={arch}", level, "-s", name, "-", **pipes)
     compiled, complaint = compiler.communicate(source.encode())
     if compiler.returncode:
         said = complaint.decode().strip()
         number = re.search(r"line (\d+)", said)
-        lines = source.splitlines()[int(number[1]) - 1 :] if number else []
-        at = f" at `{lines[0].strip()[:80]}`" if lines else ""
+        lines = re.split(r"\r\n?|\n", source)[int(number[1]) - 1 :] if number else []
+        at = f", line {number[1]}" if number and as_written else ""
+        at += f" at `{lines[0].strip()[:80]}`" if lines and lines[0].strip() else ""
         raise UserError(f"mpy-cross cannot compile {name}{at}: {said.splitlines()[-1]}")
     return bytes(compiled)

@@ -189,7 +189,7 @@ def test_a_users_program_is_replaced_by_its_next_version_and_else_kept_aside(fla
     for main in (None, "print(1)", "print(2)"):
         flash_to(root, main=main)
     assert [path.read_text() for path in root.glob("main*")] == ["print(2)"]
-    with pytest.raises(UserError, match=r"your program at `def`"):
+    with pytest.raises(UserError, match=r"your program, line 2 at `def`"):
         flash_to(root, main="print(3)\ndef")
     flash_to(root)
     assert (root / "main.py").read_bytes() == MAIN.read_bytes()
