@@ -36,6 +36,14 @@ def test_the_uart_keeps_to_its_baud_rate(new_pico):
     assert pico.uart.output == b"x" * 200
 
 
+def test_the_second_uart_sends_to_nowhere(new_pico):
+    pico = new_pico()
+    code = "import machine; u = machine.UART(1, 9600); print(u.write(b'x' * 100)); u.flush()"
+    assert pico.execute(code, timeout_s=0.3) == "100\n"
+    assert pico.execute("print(u.txdone(), u.read())") == "True None\n"
+    assert not pico.uart.output
+
+
 def test_mpremote_copies_a_file_that_outlives_the_power(new_pico, tmp_path):
     from microbeat_host._device.emulator.server import serve
 

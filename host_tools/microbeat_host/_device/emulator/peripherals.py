@@ -20,11 +20,11 @@ _TX_FULL = 1 << 5
 
 
 class Uart(uart.RPUART):
-    """UART0, with bytes that take their time on the wire and a transmit FIFO that fills."""
+    """A UART, with bytes that take their time on the wire and a transmit FIFO that fills."""
 
-    def __init__(self, mcu: RP2040) -> None:
-        super().__init__(mcu, "UART0", mcu.uart[0].irq, mcu.uart[0].dreq)
-        mcu.uart[0] = mcu.peripherals[0x40034] = self
+    def __init__(self, mcu: RP2040, number: int) -> None:
+        super().__init__(mcu, f"UART{number}", mcu.uart[number].irq, mcu.uart[number].dreq)
+        mcu.uart[number] = mcu.peripherals[0x40034 + 4 * number] = self
         self.output = bytearray()  # all that the board has sent
         self._sending: deque[int] = deque()
         self._arriving: deque[int] = deque()

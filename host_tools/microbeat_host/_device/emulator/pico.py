@@ -41,7 +41,8 @@ class Pico:
         load_uf2(image, mcu)
         if folder:
             mcu.flash[files.REGION] = files.pack(folder)
-        self.uart = Uart(mcu)
+        self.uart = Uart(mcu, 0)
+        Uart(mcu, 1)  # rp2040py's own interrupts without end, which hangs the board
         self.console = Console(mcu)
         self.adc = Adc(mcu)
         self.restarts = 0  # by the watchdog or `machine.reset()`
