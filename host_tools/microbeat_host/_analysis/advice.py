@@ -16,6 +16,7 @@ _BY_QUALITY = {
     "clipped": "is clipped {}: check the electrodes, or lower the gain",
 }
 
+END_LOST = "the end of the log is lost, so when and how the wearing ended is not known"
 DOUBTFUL = "no reliable heartbeat was found: almost no interval is sure, so the beats may be noise"
 
 

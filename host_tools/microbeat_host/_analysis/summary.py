@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from microbeat_host._analysis.advice import DOUBTFUL
+from microbeat_host._analysis.advice import DOUBTFUL, END_LOST
 
 CAUTION = "These are descriptions, not diagnoses."
 INTERVAL_NAMES = {"pr": "PR", "qrs": "QRS", "qt": "QT", "qtc": "QTc"}
@@ -69,12 +69,13 @@ def duration(seconds: float) -> str:
 def _of_log(overview: Mapping[str, Any]) -> dict[str, str]:
     log = overview["log"]
     count = len(log["endings"])
+    is_end_lost = END_LOST in overview["warnings"]
     return {
         "Log": _known(
             ("started {}", log["start"] and log["start"].replace("T", " ")),
             ("no date", None if log["start"] else True),
             ("{} wearings", count if count > 1 else None),
-            ("ended {}", _ENDINGS[log["endings"][-1]]),
+            ("{}", "its end is lost" if is_end_lost else f"ended {_ENDINGS[log['endings'][-1]]}"),
             ("{:,} samples lost", log["lost_samples"] or None),
         ),
         "Worn": f"{duration(log['worn_s'])} of {duration(overview['recording']['duration_s'])}",

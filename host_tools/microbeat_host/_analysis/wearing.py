@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from microbeat_host._analysis.advice import END_LOST
 from microbeat_host._analysis.pulse import Pulse, play
 from microbeat_host._errors import UserError
 from microbeat_host._recordings.formats.board_log import BoardLog
@@ -49,6 +50,7 @@ def from_log(log: BoardLog, from_s: float | None = None, to_s: float | None = No
         from_s=first,
         duration_s=len(seconds),
         notes=log.notes,
+        warnings=(END_LOST,) if log.is_end_lost else (),
         rr_ms=np.array([beat.rr_ms for beat in beats], np.int64),
         sure=np.array([beat.sure for beat in beats], np.bool_),
         second_bpm=shown,

@@ -30,7 +30,12 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    args = _parser().parse_args(arguments)
+    parser = _parser()
+    args, extra = parser.parse_known_args(arguments)
+    if extra:
+        has_hint = "if_several" in args and not extra[0].startswith("-")
+        hint = f": {args.if_several}" if has_hint else ""
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}")
     try:
         status = int(args.run(args))
         sys.stdout.flush()

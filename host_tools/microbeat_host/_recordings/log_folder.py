@@ -12,19 +12,16 @@ _SLACK_S = 60  # a clock that is set again can go back a little
 
 
 def logs_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob(f"[!.]*{SUFFIX}") if path.is_file())
+    named = (path for path in folder.glob("[!.]*") if path.suffix.lower() == SUFFIX)
+    return sorted(path for path in named if path.is_file())
 
 
 def read_folder(folder: Path) -> BoardLog:
     """By their dates if all have one, and else end to end in the order of their names."""
-    logs, notes = [], []
-    for path in logs_in(folder):
-        try:
-            logs.append(decode(path.read_bytes(), path.name))
-        except UserError as error:
-            notes.append(f"left out {error}")
+    logs, notes = _read_each_once(folder)
     if not logs:
-        raise UserError(f"{folder}: it has no log that can be read: {notes[0]}")
+        why = "; ".join(notes) or f"none of its files is named *{SUFFIX}. For a recording, name it"
+        raise UserError(f"{folder}: it is a folder with no log that can be read: {why}")
     undated = [log.name for log in logs if not log.start]
     if not undated:
         logs.sort(key=lambda log: str(log.start))
@@ -44,4 +41,24 @@ def read_folder(folder: Path) -> BoardLog:
         beats += [beat._replace(time_ms=beat.time_ms + 1000 * from_s) for beat in log.beats]
         notes += [f"{log.name}: {note}" for note in log.notes]
     endings = tuple(ending for log in logs for ending in log.endings)
-    return BoardLog(folder.resolve().name, start, beats, seconds, endings, tuple(notes))
+    name = folder.resolve().name
+    return BoardLog(name, start, beats, seconds, endings, tuple(notes), logs[-1].is_end_lost)
+
+
+def _read_each_once(folder: Path) -> tuple[list[BoardLog], list[str]]:
+    """The logs by name, and a note on each file left out. A log grows, so a copy may be shorter."""
+    contents = {path.name: path.read_bytes() for path in logs_in(folder)}
+    logs: dict[str, BoardLog] = {}
+    notes = []
+    for name in sorted(contents, key=lambda name: (-len(contents[name]), len(name))):
+        try:
+            log = decode(contents[name], name)
+        except UserError as error:
+            notes.append(f"left out {error}")
+            continue
+        if whole := next((one for one in logs if contents[one].startswith(contents[name])), None):
+            part = "" if contents[whole] == contents[name] else "the start of "
+            notes.append(f"left out {name}: it is a copy of {part}{whole}")
+        else:
+            logs[name] = log
+    return [logs[name] for name in contents if name in logs], sorted(notes)

@@ -16,7 +16,7 @@ from microbeat_host._analysis import run_analysis
 from microbeat_host._analysis.wearing import from_log
 from microbeat_host._cli import main
 from microbeat_host._recordings import from_array
-from microbeat_host._recordings.formats.board_log import decode
+from microbeat_host._recordings.formats.board_log import _record, decode
 from microbeat_host._simulator import Options, Simulation
 from tests.support.logs import NEVER_SET, logging_to, read_logs
 from tests.support.waves import FS, USUAL, VENTRICULAR, bells
@@ -87,6 +87,43 @@ def test_damage_is_noted_costs_minutes_and_makes_up_no_beat(sound, harm):
         assert set(log.beats) - set(whole.beats) <= {one for one in log.beats if not one.rr_ms}
         assert {beat.time_ms for beat in log.beats} <= {beat.time_ms for beat in whole.beats}
         assert len(whole.beats) - len(log.beats) < 300 * 1.25 + 5
+        missing_s = sum(second.quality == "unknown" for second in log.seconds)
+        assert (f" {missing_s} s are missing" in log.notes[0]) == (missing_s > 0)
+        is_short = len(log.seconds) < len(whole.seconds)
+        assert (f"all after {len(log.seconds)} s is missing" in log.notes[0]) == is_short
+        assert log.is_end_lost == is_short
+        assert ("no beat is missing" in log.notes[0]) == (log.beats == whole.beats)
+
+
+def flipped(content, at):
+    return content[:at] + bytes([content[at] ^ 4]) + content[at:][1:]
+
+
+@pytest.mark.parametrize(
+    ("harm", "loss", "ending"),
+    [
+        (lambda log: flipped(log, 300), "216 s are missing (72 to 288 s)", "ended when taken off"),
+        (lambda log: flipped(log, -45), "after 288 s is missing (about 120 s", "its end is lost"),
+        (lambda log: log[:300], "after 72 s is missing (how much is not known)", "its end is lost"),
+        (lambda log: log + b"junk", "4 of its bytes cannot be read, and no beat", "when taken off"),
+    ],
+)
+def test_analyze_says_what_damage_cost_and_blames_no_power_cut(
+    harm, loss, ending, tmp_path, capsys
+):
+    (tmp_path / "x.mbl").write_bytes(harm(FROZEN.read_bytes()))
+    for path in (tmp_path / "x.mbl", tmp_path):
+        assert main(["analyze", str(path)]) == 0
+        printed = capsys.readouterr()
+        assert loss in printed.err and ending in printed.out and "power" not in printed.out
+
+
+def test_a_log_that_lacks_its_first_records_whole_is_noted():
+    content = FROZEN.read_bytes()
+    at = len(SIGNATURE) + 1
+    second = _record(content, _record(content, _record(content, at)[1])[1])[1]
+    [note] = decode(content[:at] + content[second:], "").notes
+    assert "records are gone, and 288 s are missing (0 to 288 s)" in note
 
 
 def test_a_log_cut_short_anywhere_gives_what_came_before(sound):
@@ -100,6 +137,8 @@ def test_a_log_cut_short_anywhere_gives_what_came_before(sound):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
+        (lambda content: b"", "it is empty"),
+        (lambda content: content[:3], "cut short"),
         (lambda content: content[:6], "cut short"),
         (lambda content: content[:30], "cut short"),
         (lambda content: content[:6] + b"\x02" + content[7:], "version 2 log: update"),
@@ -169,11 +208,32 @@ def test_logs_with_no_date_go_end_to_end_and_those_that_overlap_are_refused(tmp_
     (tmp_path / "empty.mbl").touch()
     assert main(["analyze", str(tmp_path)]) == 0
     printed = capsys.readouterr()
-    assert "00002.mbl has no date" in printed.err and "left out empty.mbl" in printed.err
+    assert "00002.mbl has no date" in printed.err and "empty.mbl: it is empty" in printed.err
     assert "no date, 2 wearings" in printed.out and "3 min 20 s of 3 min 21 s" in printed.out
     (tmp_path / "00002.mbl").unlink()
-    wear(tmp_path, 100)
+    wear(tmp_path, 110)
     assert "00001.mbl and 00002.mbl overlap" in refusal(capsys, "analyze", tmp_path)
+
+
+def test_copies_of_a_log_count_once(tmp_path, capsys):
+    content = FROZEN.read_bytes()
+    for name, size in (("a.mbl", 700), ("b.mbl", None), ("b copy.MBL", None)):
+        (tmp_path / name).write_bytes(content[:size])
+    assert main(["analyze", "--json", str(tmp_path)]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["beats"] == analyze(capsys, FROZEN)["beats"]
+    assert "left out a.mbl: it is a copy of the start of b.mbl" in printed.err
+    assert "left out b copy.MBL: it is a copy of b.mbl" in printed.err
+
+
+def test_a_folder_with_no_log_and_several_logs_are_explained(tmp_path, capsys):
+    assert "none of its files is named *.mbl" in refusal(capsys, "analyze", tmp_path)
+    (tmp_path / "a.mbl").touch()
+    assert "a.mbl: it is empty" in refusal(capsys, "analyze", tmp_path)
+    for extra, has_hint in (("b.mbl", True), ("--jsn", False)):
+        with pytest.raises(SystemExit, match="2"):
+            main(["analyze", "a.mbl", extra])
+        assert ("name their folder" in capsys.readouterr().err) == has_hint
 
 
 def test_a_log_is_known_by_its_content_and_only_analyze_takes_it(tmp_path, capsys, monkeypatch):

@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print everything, not the summary")
     parser.add_argument("--html", type=Path, metavar="FILE", help="write a report as one page")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write a table, a row a beat")
+    parser.set_defaults(if_several="to analyze several logs as one, name their folder")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -68,7 +69,8 @@ def _analyse(args: argparse.Namespace) -> "Pulse":
     from microbeat_host._recordings.log_folder import logs_in, read_folder
 
     path = Path(args.recording)
-    if logs_in(path):
+    is_record = any(Path(f"{path}{suffix}").is_file() for suffix in (".hea", ".mat"))
+    if logs_in(path) or (path.is_dir() and not is_record):
         return _of_log(read_folder(path), args)
     try:
         recording = read_recording(args.recording, args)

@@ -1,8 +1,10 @@
 """Reads the log that a board keeps of a wearing. docs/log.md defines the format."""
 
 from binascii import crc32
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -14,6 +16,7 @@ from microbeat_host._recordings import limits
 _ENDINGS = {records.TAKEN_OFF: "taken-off", records.CLOSED: "closed", records.FULL: "full"}
 _LONGEST_BODY = 1023
 _REACH_MS = 30_000  # no beat lies further from its record's start
+_MOST_HOLES = 5  # that a note lists
 
 
 class Beat(NamedTuple):
@@ -41,6 +44,7 @@ class BoardLog:
     seconds: list[Second]
     endings: tuple[str, ...]  # of each wearing: "taken-off", "closed", "full" or "cut"
     notes: tuple[str, ...]
+    is_end_lost: bool  # to damage, so that the last "cut" may be no power cut
 
 
 class IsLogError(UserError):
@@ -58,7 +62,9 @@ def read(path: Path) -> NoReturn:
 
 def decode(content: bytes, name: str) -> BoardLog:
     """All that is sound in a log. Damage is noted, and leaves a hole in it."""
-    if not content.startswith(SIGNATURE):
+    if not content:
+        raise UserError(f"{name}: it is empty")
+    if not SIGNATURE.startswith(content[: len(SIGNATURE)]):
         raise UserError(f"{name}: its start is not a log's: was it saved as text? Pull it again")
     at = len(SIGNATURE) + 1
     if (version := content[at - 1 : at]) and version[0] != records.FORMAT:
@@ -79,15 +85,33 @@ def decode(content: bytes, name: str) -> BoardLog:
     if not decoder.seconds:
         raise UserError(f"{name}: it is a log with no sound record: it is cut short or damaged")
     notes = []
-    if damaged:
-        missing = f"{decoder.seconds.count(_DAMAGED)} s are missing"
-        end = ", and perhaps its end" if decoder.is_lost and decoder.ending == "cut" else ""
-        notes.append(f"it is damaged: {damaged} bytes cannot be read, so {missing}{end}")
+    is_end_lost = decoder.is_lost and decoder.ending == "cut"
+    if damaged or decoder.stranded or _DAMAGED in decoder.seconds:
+        losses = " and ".join(_losses(decoder, is_end_lost)) or "no beat is missing"
+        cause = f"{damaged} of its bytes cannot be read" if damaged else "records are gone"
+        notes.append(f"it is damaged: {cause}, and {losses}")
     if decoder.ending == "full":
         notes.append("the log stopped here, because the board's flash was full")
+    endings = (decoder.ending,)
     return BoardLog(
-        name, decoder.start, decoder.beats, decoder.seconds, (decoder.ending,), tuple(notes)
+        name, decoder.start, decoder.beats, decoder.seconds, endings, tuple(notes), is_end_lost
     )
+
+
+def _losses(decoder: "_Decoder", is_end_lost: bool) -> Iterator[str]:
+    """What damage has cost, in words."""
+    holes, at_s = [], 0
+    for is_hole, run in groupby(decoder.seconds, lambda second: second == _DAMAGED):
+        from_s, at_s = at_s, at_s + len(list(run))
+        if is_hole:
+            holes.append(f"{from_s} to {at_s} s")
+    if holes:
+        listed = ", ".join(holes[:_MOST_HOLES]) + ", and more" * (len(holes) > _MOST_HOLES)
+        yield f"{decoder.seconds.count(_DAMAGED)} s are missing ({listed})"
+    if is_end_lost:
+        stranded_s = RECORD_S * decoder.stranded
+        much = f"about {stranded_s} s or more" if stranded_s else "how much is not known"
+        yield f"all after {at_s} s is missing ({much})"
 
 
 def _record(content: bytes, at: int) -> tuple[bytes, int]:
@@ -130,6 +154,7 @@ class _Decoder:
         self.beats: list[Beat] = []
         self.seconds: list[Second] = []
         self.ending = "cut"
+        self.stranded = 0  # sound records since the last one read, which need a damaged one
         self.lose_track()
 
     def lose_track(self) -> None:
@@ -146,7 +171,9 @@ class _Decoder:
             raise ValueError("the log has ended")
         elif what == records.FRESH:
             self._take_items(bits, self._start_afresh(bits))
-        elif what == records.NEXT and not self.is_lost:
+        elif what == records.NEXT and self.is_lost:
+            self.stranded += 1
+        elif what == records.NEXT:
             self._take_items(bits, len(self.seconds))
 
     def _start_afresh(self, bits: _Bits) -> int:
@@ -183,7 +210,7 @@ class _Decoder:
         seconds = [self._second(words[i], lost[i]) for i in range(count)]
         self.seconds += [_DAMAGED] * (start_s - len(self.seconds)) + seconds
         self.beats += beats
-        self.ending, self.is_lost = ending, False
+        self.ending, self.is_lost, self.stranded = ending, False, 0
 
     def _beat(self, code: int, start_s: int) -> list[Beat]:
         """Nothing, if it lies before the log's start."""
