@@ -4,18 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from threading import Event
 from typing import IO
 
 from microbeat_host._errors import UserError
 from microbeat_host._paths import PACKAGE
 
 _IS_RECENT = "import sys; sys.exit(sys.implementation.version < (1, 25))"
+_WATCH_S = 0.1
 
 
 def command() -> list[str] | None:
@@ -59,8 +61,14 @@ def run_script(
         yield line
 
 
-def run_process(words: list[str], stdin: Iterable[bytes]) -> Iterator[bytes]:
-    """The lines that a command prints, with its errors among them."""
+def run_process(
+    words: list[str], stdin: Iterable[bytes], is_stuck: Callable[[float], bool] = lambda _: False
+) -> Generator[bytes, None, None]:
+    """The lines that a command prints, with its errors among them.
+
+    `is_stuck` is given each short stretch of seconds that passes. Once it is true, the lines end.
+    """
+    done = Event()
     with (
         subprocess.Popen(
             words,
@@ -69,18 +77,30 @@ def run_process(words: list[str], stdin: Iterable[bytes]) -> Iterator[bytes]:
             stderr=subprocess.STDOUT,
             env={**os.environ, "MICROPYPATH": f".frozen{os.pathsep}{PACKAGE.parent}"},
         ) as process,
-        ThreadPoolExecutor(1) as pool,
+        ThreadPoolExecutor(2) as pool,
     ):
         assert process.stdin and process.stdout
         feeding = pool.submit(_feed, process.stdin, stdin)
+        watching = pool.submit(_watch, process, is_stuck, done)
         try:
             yield from iter(process.stdout.readline, b"")
             process.wait()
         finally:
+            done.set()
             process.kill()
         feeding.result()
-        if process.returncode:
+        if process.returncode and not watching.result():
             raise RuntimeError(f"the firmware's process ended with status {process.returncode}")
+
+
+def _watch(
+    process: "subprocess.Popen[bytes]", is_stuck: Callable[[float], bool], done: Event
+) -> bool:
+    while not done.wait(_WATCH_S):
+        if is_stuck(_WATCH_S):
+            process.kill()
+            return True
+    return False
 
 
 def _feed(pipe: IO[bytes], pieces: Iterable[bytes]) -> None:

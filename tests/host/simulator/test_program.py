@@ -36,8 +36,9 @@ def starting(word, lines):
         EXAMPLES.parent / "firmware/main.py",
         START + "while True: sensor.poll()",
         START + "while True:\n try: sensor.poll(); time.sleep(0.4)\n except: time.sleep(0)",
+        START + "while True:\n try: sensor.poll(); time.sleep_ms(20)\n except: pass",
     ],
-    ids=["stock", "busy", "stubborn"],
+    ids=["stock", "busy", "stubborn", "bare except"],
 )
 def test_the_lines_are_those_of_the_stock_firmware(simulate, program):
     assert simulate(program) == simulate(None)
@@ -70,13 +71,14 @@ def test_a_slow_program_is_told(simulate):
     assert " lost t:" in printed and "too slow" in simulate.errors
 
 
-def test_timers_pins_and_a_module_beside_the_program(simulate, tmp_path):
+def test_a_timer_outlives_the_program_and_a_module_beside_it_is_found(simulate, tmp_path):
     (tmp_path / "replay_count.py").write_text("PERIOD_MS = 1500")
-    assert simulate(
+    lines = simulate(
         "import time, machine, replay_count\nled = machine.Pin('LED', machine.Pin.OUT)\n"
         "machine.Timer(period=replay_count.PERIOD_MS, callback=lambda _: led.toggle())\n"
         "time.sleep(4)"
-    ) == ["pin t:1500 id:LED value:1", "pin t:3000 id:LED value:0"]
+    )
+    assert lines == [f"pin t:{1500 * n} id:LED value:{n % 2}" for n in range(1, 7)]
 
 
 @pytest.mark.parametrize(
@@ -95,3 +97,128 @@ def test_an_exception_is_shown_and_fails_the_command(simulate, program):
 def test_a_program_that_is_missing_is_named(capsys):
     assert main(["simulate", "--main", "none.py"]) == 2
     assert "no program none.py" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "while True:\n try: time.sleep(3)\n except: pass",
+        "try: time.sleep(1e6)\nexcept:\n while True: time.ticks_ms()",
+        "s = Sensor(); s.close()\nwhile True:\n try: s.poll()\n except: pass",
+    ],
+)
+def test_a_program_that_catches_the_end_is_ended(simulate, loop):
+    lines = simulate(f"import time\nfrom microbeat.sensor import Sensor\nprint('up')\n{loop}")
+    assert lines[0] == "up" and not simulate.errors
+
+
+def test_finally_runs_at_the_recordings_end(simulate):
+    program = "import time\ntry: time.sleep(99)\nfinally: print(time.ticks_ms(), end='')"
+    assert simulate(program) == ["10000"]
+
+
+@pytest.mark.parametrize(
+    "loop", ["time.ticks_ms()", "machine.Pin(2).value()", "try: time.ticks_us()\n except: pass"]
+)
+def test_a_loop_that_only_looks_is_stopped(simulate, loop):
+    assert simulate(f"import time, machine\nwhile True:\n {loop}", status=1) == []
+    assert "my.py went 5 s without sleeping or polling" in simulate.errors
+
+
+@pytest.mark.parametrize("loop", ["pass", "print(1)"])
+def test_a_loop_that_stops_time_is_stopped(simulate, loop, monkeypatch):
+    monkeypatch.setattr("microbeat_host._simulator.program._PATIENCE_S", 0.5)
+    assert set(simulate(f"while True: {loop}", status=1)) <= {"1"}
+    assert "my.py ran 0.5 s without sleeping or polling" in simulate.errors
+
+
+def test_a_short_wait_may_spin(simulate):
+    assert simulate("import time\nwhile time.ticks_ms() < 300: pass\nprint('on')") == ["on"]
+
+
+def test_a_sensor_that_is_never_polled_fails_at_the_recordings_end(simulate):
+    lines = simulate(
+        START + "import asyncio\nasync def main():\n while True:\n"
+        "  print('bpm', sensor.bpm)\n  await asyncio.sleep(3)\nasyncio.run(main())",
+        status=1,
+    )
+    assert starting("bpm", lines) == ["bpm 0"] * 4
+    assert "my.py made a Sensor but never polled it" in simulate.errors
+
+
+@pytest.mark.parametrize(
+    ("rest", "warning"),
+    [("", "never polled it"), ("sensor.poll(); time.sleep(99)", "last polled its Sensor at 0 s")],
+)
+def test_a_sensor_that_is_left_alone_is_warned_of(simulate, rest, warning):
+    simulate(START + rest)
+    assert simulate.errors.startswith("warning: ") and warning in simulate.errors
+
+
+def test_a_timer_can_do_all_the_polling(simulate):
+    timer = "import machine\nmachine.Timer(period=50, callback=lambda _: sensor.poll())"
+    assert simulate(START + timer) == simulate(None)
+
+
+def test_the_stand_ins_have_the_ordinary_calls(simulate):
+    program = """
+import framebuf, gc, machine, micropython, neopixel, sys, time, ujson, ustruct
+from machine import ADC, I2C, PWM, RTC, UART, Pin, Signal
+SIZE = const(100)
+micropython.alloc_emergency_exception_buf(SIZE)
+machine.enable_irq(machine.disable_irq())
+buffer, uart = bytearray(b"ab"), UART(1, 9600)
+I2C(0).readfrom_mem_into(60, 0, buffer)
+print(list(buffer), uart.any(), uart.readline(), uart.write("abc"), ADC(ADC.CORE_TEMP).read_u16())
+print(len(machine.unique_id()), machine.reset_cause() == machine.PWRON_RESET, gc.mem_free() > 0)
+print(ujson.dumps(ustruct.unpack("B", b"a")))
+framebuf.FrameBuffer(bytearray(8), 8, 8, framebuf.MONO_VLSB).fill(1)
+pwm = PWM(Pin.board.GP5, freq=50, duty_ns=5_000_000)
+pwm.duty(1023)
+print(pwm.duty_ns())
+Signal(Pin.board.LED, invert=True).on()
+strip = neopixel.NeoPixel(Pin(4), 2)
+strip[1] = 255, 0, 16
+strip.write()
+RTC().datetime((2028, 2, 28, 0, 23, 59, 59, 0))
+micropython.schedule(print, "soon")
+time.sleep(2)
+print(RTC().datetime(), time.localtime(), time.mktime(time.localtime()) == time.time())
+try: 1 / 0
+except Exception as error: sys.print_exception(error)
+"""
+    lines = simulate(program)
+    assert lines[:11] == [
+        "[0, 0] 0 None 3 0",
+        "8 True True",
+        "[97]",
+        "pwm t:0 id:5 freq:50 duty:16384",
+        "pwm t:0 id:5 freq:50 duty:65535",
+        "20000000",
+        "pin t:0 id:LED value:0",
+        'display t:0 id:4 text:"000000|ff0010"',
+        "soon",
+        "(2028, 2, 29, 1, 0, 0, 1, 0) (2028, 2, 29, 0, 0, 1, 1, 60) True",
+        "Traceback (most recent call last):",
+    ]
+    assert 'my.py", line 24' in lines[11] and lines[-1].startswith("ZeroDivisionError")
+
+
+@pytest.mark.parametrize(
+    ("program", "name"),
+    [
+        ("import machine; machine.I2C(0).start()", "I2C.start"),
+        ("import machine; machine.Pin.ALT", "Pin.ALT"),
+        ("import machine; machine.deepsleep()", "machine.deepsleep"),
+        ("from machine import Pin, I2S", "machine.I2S"),
+        ("import gc; gc.odd", "gc.odd"),
+        ("import rp2", "rp2"),
+        ("[].odd", None),
+        ("import mine; mine.odd", None),
+        ("from microbeat.sensor import Odd", None),
+    ],
+)
+def test_what_has_no_stand_in_is_named(simulate, program, name, tmp_path):
+    (tmp_path / "mine.py").touch()
+    simulate(program, status=1)
+    assert (f"has no stand-in for {name}," if name else "this exception\n") in simulate.errors

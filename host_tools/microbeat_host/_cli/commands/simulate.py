@@ -76,16 +76,19 @@ def run(args: argparse.Namespace) -> int:
 def _run_program(simulation: "Simulation", args: argparse.Namespace, source: str) -> int:
     from microbeat_host._simulator.program import ProgramError, run_program
 
+    def warn(text: str) -> None:
+        print(f"warning: {args.main} {text}", file=sys.stderr)
+
     was_slow = False
     try:
-        for text in run_program(simulation, args.main, source):
+        for text in run_program(simulation, args.main, source, warn):
             _print(text)
             was_slow |= b" error code:slow " in text
     except ProgramError as error:
-        print(f"{error}\nmicrobeat: {args.main} ended with this exception", file=sys.stderr)
+        print(f"{error.traceback}\nmicrobeat: {args.main} {error}".lstrip(), file=sys.stderr)
         return 1
     if was_slow:
-        print(f"warning: {args.main} was too slow, and lost samples or beats", file=sys.stderr)
+        warn("was too slow, and lost samples or beats")
     return 0
 
 

@@ -10,12 +10,11 @@ import virtual_time
 
 
 def install(fail: object) -> None:
-    """`fail` is told of an exception in a task that nothing awaits, and the program then ends."""
+    """`fail` is told of an exception in a task that nothing awaits, which ends the program."""
 
     def on_error(loop: object, context: dict) -> None:
         if isinstance(context.get("exception"), Exception):
             fail(context["exception"])
-            virtual_time.end_after(0)
 
     loop = _patch_micropython() if sys.implementation.name == "micropython" else _new_loop()
     loop.set_exception_handler(on_error)
@@ -26,7 +25,9 @@ def _patch_micropython() -> object:
     # Its queue stamps a woken task with the real time, which must therefore lie in the past.
     ahead_ms = time.ticks_ms() + (1 << 40)
     asyncio.core.ticks = lambda: ahead_ms + virtual_time.now_us // 1000
-    asyncio.core.IOQueue.wait_io_event = lambda self, ms: virtual_time.sleep_ms(ms)
+    asyncio.core.IOQueue.wait_io_event = lambda self, ms: virtual_time.sleep_ms(
+        1000 if ms < 0 else ms
+    )
     return asyncio.get_event_loop()
 
 

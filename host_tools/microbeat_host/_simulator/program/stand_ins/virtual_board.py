@@ -15,6 +15,8 @@ _LATEST_MS = 500  # as on a Pico, a block that has waited longer is overwritten
 _LAST_MS = 1000  # that the program runs on after the last sample
 
 job = {}
+is_open = False  # whether the program has a sensor
+polled_us = None
 _recording = []  # one for all of a program's sensors
 
 
@@ -29,8 +31,11 @@ class Paced(Frontend):
         self._count = 0
 
     def waiting_ms(self) -> int:
+        global polled_us
+        polled_us = virtual_time.now_us
         if self._due_us is None:
             self._due_us = virtual_time.now_us
+            virtual_time.end_after(job["length_ms"] + _LAST_MS)
             self._read_ahead()
         if self._count and virtual_time.now_us >= self._due_us:
             return 0
@@ -53,7 +58,6 @@ class Paced(Frontend):
     def _read_ahead(self) -> None:
         self._count = self._source.read()
         self._due_us += self._count * 1000000 // self.rate_hz
-        virtual_time.end_after(job["length_ms"] + 60000 if self._count else _LAST_MS)
 
 
 def _copy(words: memoryview) -> "replay.array":
@@ -68,6 +72,8 @@ class Board:
         self.lines = Lines(lambda line: print(line.decode().rstrip()))
 
     def start(self) -> None:
+        global is_open
+        is_open = True
         if not _recording:
             _recording.append(Paced(replay.frontend_for(job, sys.stdin.buffer)))
         self.monitor = Monitor(job["settings"], _recording[0], self.lines)
@@ -80,7 +86,9 @@ class Board:
     def release(self) -> None:
         pass
 
-    stop = release
+    def stop(self) -> None:
+        global is_open
+        is_open = False
 
 
 def run() -> None:

@@ -2,10 +2,11 @@
 
 # mypy: ignore-errors
 
+from virtual_framebuf import FrameBuffer
 from virtual_machine import show
 
 
-class SSD1306_I2C:
+class SSD1306_I2C(FrameBuffer):
     def __init__(self, width: int, height: int, *_: object, **__: object) -> None:
         self.width, self.height = width, height
         self._texts = {}
@@ -25,11 +26,7 @@ class SSD1306_I2C:
         text = "|".join(self._texts[place] for place in sorted(self._texts))
         show("display", "ssd1306", f'text:"{text}"')
 
-    def _ignore(self, *_: object) -> None:
-        pass
-
-    pixel = line = hline = vline = rect = ellipse = poly = blit = scroll = _ignore
-    poweron = poweroff = contrast = invert = rotate = _ignore
+    poweron = poweroff = contrast = invert = rotate = FrameBuffer._ignore
 
 
 SSD1306_SPI = SSD1306_I2C

@@ -3,7 +3,11 @@
 # mypy: ignore-errors
 
 import virtual_time
+from virtual_buses import ADC, I2C, SPI, UART, WDT  # noqa: F401
 
+PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = range(1, 6)
+
+SoftI2C, SoftSPI = I2C, SPI
 lightsleep = virtual_time.sleep_ms
 
 _levels = {}  # by a pin's id, since a program may make many objects for one
@@ -25,15 +29,40 @@ def freq(hz: int = 0) -> int:
     return 125_000_000
 
 
+def unique_id() -> bytes:
+    return b"simulate"
+
+
+def reset_cause() -> int:
+    return PWRON_RESET
+
+
+def disable_irq() -> int:
+    return 0
+
+
+def enable_irq(state: int) -> None:
+    pass
+
+
+class _PinNames:
+    """`Pin.board.LED` is `Pin("LED")`, and `Pin.board.GP5` is `Pin(5)`."""
+
+    def __getattr__(self, name: str) -> "Pin":
+        number = name.lstrip("GPIO")
+        return Pin(int(number) if number.isdigit() else name)
+
+
 class Pin:
     """An input stays at the level of its pull."""
 
     IN, OUT, OPEN_DRAIN = 0, 1, 2
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING, IRQ_RISING = 4, 8
+    board = cpu = _PinNames()
 
-    def __init__(self, id: "int | str", *how: int, **named: int) -> None:
-        self.id = id
+    def __init__(self, id: "Pin | int | str", *how: int, **named: int) -> None:
+        self.id = getattr(id, "id", id)
         self.init(*how, **named)
 
     def init(self, mode: int = -1, pull: int = -1, value: "int | None" = None, **_: int) -> None:
@@ -43,7 +72,7 @@ class Pin:
 
     def value(self, level: object = None) -> "int | None":
         if level is None:
-            virtual_time.sleep_us(0)
+            virtual_time.look()
             return _levels.get(self.id, 0)
         _levels[self.id] = int(bool(level))
         return show("pin", self.id, f"value:{_levels[self.id]}")
@@ -63,14 +92,37 @@ class Pin:
     __call__, high, low = value, on, off
 
 
+class Signal:
+    def __init__(self, *pin: object, invert: bool = False, **named: int) -> None:
+        self._pin, self._invert = Pin(*pin, **named), bool(invert)
+
+    def value(self, level: object = None) -> "int | None":
+        if level is None:
+            return self._pin.value() ^ self._invert
+        return self._pin.value(bool(level) ^ self._invert)
+
+    __call__, on, off = value, Pin.on, Pin.off
+
+
 class PWM:
     def __init__(self, pin: "Pin | int", **how: int) -> None:
         self._id = getattr(pin, "id", pin)
         self._hz = self._duty = 0
         self.init(**how)
 
-    def init(self, freq: "int | None" = None, duty_u16: "int | None" = None) -> None:
+    def init(
+        self,
+        freq: "int | None" = None,
+        duty_u16: "int | None" = None,
+        duty_ns: "int | None" = None,
+        duty: "int | None" = None,
+        invert: bool = False,
+    ) -> None:
         self._hz = self._hz if freq is None else freq
+        if duty_ns is not None:
+            duty_u16 = min(round(duty_ns * self._hz * 65535 / 1e9), 65535)
+        elif duty is not None:  # an ESP32's, of 1023
+            duty_u16 = round(duty * 65535 / 1023)
         self._duty = self._duty if duty_u16 is None else duty_u16
         show("pwm", self._id, f"freq:{self._hz if self._duty else 0} duty:{self._duty}")
 
@@ -81,6 +133,14 @@ class PWM:
     def duty_u16(self, duty: "int | None" = None) -> int:
         self.init(duty_u16=duty)
         return self._duty
+
+    def duty_ns(self, ns: "int | None" = None) -> int:
+        self.init(duty_ns=ns)
+        return round(self._duty * 1e9 / 65535 / self._hz) if self._hz else 0
+
+    def duty(self, duty: "int | None" = None) -> int:
+        self.init(duty=duty)
+        return round(self._duty * 1023 / 65535)
 
     def deinit(self) -> None:
         self.init(duty_u16=0)
@@ -94,7 +154,12 @@ class Timer:
             self.init(**how)
 
     def init(
-        self, mode: int = PERIODIC, freq: float = 0, period: int = 1000, callback: object = None
+        self,
+        mode: int = PERIODIC,
+        freq: float = 0,
+        period: int = 1000,
+        callback: object = None,
+        hard: bool = False,
     ) -> None:
         period_us = max(round(1e6 / freq) if freq else 1000 * period, 1000)
 
@@ -110,30 +175,13 @@ class Timer:
         virtual_time.alarms.pop(self, None)
 
 
-class _Unwired:
-    """A bus or a converter with nothing on it: it takes every write, and reads zeros."""
-
-    ATTN_11DB = 3
-
-    def __init__(self, *_: object, **__: object) -> None:
+class RTC:
+    def __init__(self, id: int = 0) -> None:
         pass
 
-    def read_u16(self) -> int:
-        return 0
-
-    def scan(self) -> "list[int]":
-        return []
-
-    def read(self, count: int = 0, *_: int) -> bytes:
-        return bytes(count)
-
-    def readfrom(self, address: int, count: int) -> bytes:
-        return bytes(count)
-
-    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        return bytes(count)
-
-    init = deinit = feed = write = writeto = writevto = writeto_mem = __init__
-
-
-ADC = I2C = SoftI2C = SPI = SoftSPI = UART = WDT = _Unwired
+    def datetime(self, date: "tuple | None" = None) -> "tuple | None":
+        if date is None:
+            now = virtual_time.localtime()
+            return now[:3] + now[6:7] + now[3:6] + (0,)
+        virtual_time.epoch_s += virtual_time.mktime(date[:3] + date[4:7]) - virtual_time.time()
+        return None
