@@ -189,10 +189,13 @@ def _battery(stored: "Any", chip: str) -> "dict[str, Any]":
     if stored.get("pin") == 29 and chip.startswith("rp2"):
         battery["divider"] = 3
     battery.update(stored)
+    if battery["pin"] is None:
+        raise _bad("battery.pin", None, "an ADC pin, or set battery itself to null")
     divider = battery["divider"]
     if type(divider) not in (int, float) or not 1 <= divider <= 20:
         raise _bad("battery.divider", divider, "a number from 1 to 20")
-    _choice("battery.empty_mv", battery["empty_mv"], range(30000))
+    full_mv = 30000 if "full_mv" in stored else battery["full_mv"]
+    _choice("battery.empty_mv", battery["empty_mv"], range(full_mv))
     _choice("battery.full_mv", battery["full_mv"], range(battery["empty_mv"] + 1, 30001))
     return battery
 
