@@ -10,10 +10,9 @@ from ssd1306 import SSD1306_I2C
 
 from microbeat.sensor import Sensor
 
-screen = SSD1306_I2C(128, 64, I2C(0, sda=Pin(4), scl=Pin(5)))
-shown = ""
-
 with Sensor() as sensor:
+    screen = SSD1306_I2C(128, 64, I2C(0, sda=Pin(4), scl=Pin(5)))
+    shown = ""
     while True:
         sensor.poll()
         text = f"{sensor.bpm} bpm" if sensor.bpm else sensor.quality

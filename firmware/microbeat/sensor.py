@@ -88,14 +88,14 @@ class Sensor:
         self.close()
 
     def __aiter__(self) -> "Sensor":
+        return self
+
+    async def __anext__(self) -> Beat:
         import asyncio
 
         if not self._task:
             self._news = asyncio.Event()
             self._task = asyncio.create_task(self._serve())
-        return self
-
-    async def __anext__(self) -> Beat:
         while not self._tap.beats:
             if self._error:
                 raise self._error
@@ -189,6 +189,6 @@ class _Tap(Listener):
 
     def on_block(self, signal: "Signal") -> None:
         if self._away_ms and signal.state == LOST:
-            text = "samples were lost while the program took %d ms: poll or await more often"
+            text = "samples were lost while the program took %d ms: poll, or await in async for"
             self.complain(text % self._away_ms)
             self._away_ms = 0

@@ -54,6 +54,13 @@ def test_the_examples(simulate):
     assert int(off[1][2:]) - int(on[1][2:]) == pytest.approx(80, abs=2)
 
 
+def test_one_beat_can_be_awaited_without_a_loop(simulate):
+    one = "import asyncio\nprint('got', asyncio.run(sensor.__anext__()).time_ms)"
+    lines = simulate(START + one)
+    first = next(line.split() for line in lines if " beat " in line)
+    assert starting("got", lines) == [f"got {first[3][2:]}"]
+
+
 def test_a_loop_that_awaits_for_long_loses_nothing(simulate):
     lines = simulate(
         START + "import asyncio\nasync def main():\n async for beat in sensor:\n"
