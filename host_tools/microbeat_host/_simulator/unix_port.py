@@ -16,7 +16,7 @@ from typing import IO
 from microbeat_host._errors import UserError
 from microbeat_host._paths import PACKAGE
 
-_IS_RECENT = "import sys; sys.exit(sys.implementation.version < (1, 25))"
+_IS_RECENT = "import sys; assert sys.implementation.version >= (1, 25)"
 _WATCH_S = 0.1
 
 
