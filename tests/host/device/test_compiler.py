@@ -1,12 +1,14 @@
 """What the build does to the source before mpy-cross sees it."""
 
 import ast
+import re
 
 import pytest
 
 from microbeat_host._device.build import build
 from microbeat_host._device.compiler.inlining import inline_constants
 from microbeat_host._device.compiler.joining import join_modules
+from microbeat_host._device.compiler.shortening import shorten_attributes
 from tests.support.stand_in import Run, for_host
 
 
@@ -50,6 +52,29 @@ def test_a_module_with_one_importer_is_joined_and_so_is_its_own():
 )
 def test_a_module_stays_if_joining_would_change_anything(sources):
     assert "p.r.b" in after(join_modules, p_r_b="f = _x = 1", **sources)
+
+
+def shortened(source):
+    tree = ast.parse(source)
+    shorten_attributes([tree])
+    return re.findall(r"\.(_\w+)", ast.unparse(tree))
+
+
+def test_classes_share_short_names_unless_one_inherits_from_the_other():
+    source = """
+class Base:
+    def f(self): self._left = self._right = self.public
+class Child(Base):
+    def g(self): return self._own, self._left
+class Other:
+    def f(self): self._right = 1
+"""
+    assert shortened(source) == ["_0", "_1", "_2", "_0", "_0"]
+
+
+@pytest.mark.parametrize("use", ["a._name", "getattr(a, '_name')", "def _name(): pass"])
+def test_an_attribute_keeps_a_name_that_is_used_in_another_way(use):
+    assert shortened(f"class A:\n def f(self): self._name = 1\n{use}")[0] == "_name"
 
 
 @pytest.mark.micropython

@@ -14,6 +14,7 @@ import mpy_cross
 from microbeat.settings import DETECTORS, FRONTENDS
 from microbeat_host._device.compiler.inlining import inline_constants
 from microbeat_host._device.compiler.joining import join_modules
+from microbeat_host._device.compiler.shortening import shorten_attributes
 from microbeat_host._errors import UserError
 
 # These are also loaded by their names in the settings, which no import shows.
@@ -32,6 +33,7 @@ def compile_firmware(package: Path, arch: str, viper: bool = True) -> dict[str, 
             paths[module] = path
             trees[module] = _ForABoard(viper).visit(_parse(file.read_bytes(), f"{path}.py"))
     inline_constants(trees)
+    shorten_attributes(trees.values())
     join_modules(trees, {name for name in trees if name.rpartition(".")[2].startswith(_PARTS)})
     return {f"{paths[name]}.mpy": _compile(ast.unparse(trees[name]), name, arch) for name in trees}
 
