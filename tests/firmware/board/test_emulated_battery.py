@@ -14,9 +14,10 @@ ECG, VSYS, LO_MINUS, SDN = 26, 29, 15, 13
 START_OF_2021 = 1609459200  # where its RTC starts
 PERIPHERALS_ON_48_MHZ = 2  # as the source of clk_peri, which the UART counts
 
-# The real two minutes are tested on the stand-in. Here a program makes them nearly over.
+# The real two minutes are tested on the stand-in. Here each second counts as 41.
 MAIN = """
 import asyncio
+from microbeat.board.power.sleep import Sleep
 from microbeat.sensor import Sensor
 
 async def main():
@@ -24,14 +25,12 @@ async def main():
         print("got", beat.time_ms)
         await asyncio.sleep(0.7)
 
-async def hurry(sleep):
-    while True:
-        await asyncio.sleep(0.5)
-        if sleep._idle_s == 2:
-            sleep._idle_s = 120
+def hurry(sleep, reading, on_second=Sleep.on_second):
+    for _ in range(41):
+        on_second(sleep, reading)
 
+Sleep.on_second = hurry
 sensor = Sensor()
-asyncio.create_task(hurry(sensor._board.monitor.listeners[-2]))
 asyncio.run(main())
 """
 

@@ -34,7 +34,7 @@ if "log" in os.listdir():
 from microbeat import board
 from microbeat.links.log.records import Encoder, Record
 filler = Record(9)
-filler._body.extend(bytes(900))
+filler.bits(0, 8 * 900)
 seal = Encoder.seal
 Encoder.seal = lambda self, ending, padding=filler.sealed() * 5: padding + seal(self, ending)
 board.run()
