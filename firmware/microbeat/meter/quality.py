@@ -12,7 +12,7 @@ _ECG_MASK = const(1023)
 
 _SURVEYED = const(25)  # samples of each second in which hum is measured
 _SILENT_S = const(3)
-_MOST_DOUBT = const(25)  # per cent, summed over the recent beats; it halves in about 3 s
+_MOST_DOUBT = const(21)  # per cent, summed over the recent beats; it halves in about 3 s
 _MOST_DOUBT_IF_SURE = const(64)  # one interval can be sure among beats that give no rate
 _DOUBT_A_BEAT = const(30)  # no beat adds more, so that a lone one is soon forgotten
 _FAST_MS = const(750)  # a shorter interval is a smaller part of the rate, and counts less
