@@ -82,7 +82,8 @@ class Pico:
     def execute(self, code: str, timeout_s: float = 60) -> str:
         """Interrupt what is running, run `code` in the raw REPL, and return what it prints."""
         self.run_until(lambda: self.console.connected)
-        self._converse(b"\r\x03", b"", 0)
+        for _ in range(2):  # a Ctrl-C that lands in a callback ends only that
+            self._converse(b"\r\x03", b"", 0)
         self._converse(b"\r\x01", b"raw REPL; CTRL-B to exit\r\n>", 10)
         reply = self._converse(code.encode() + b"\x04", b"\x04>", timeout_s)
         printed, failure, _ = reply.decode(errors="replace").replace("\r", "").split("\x04")
