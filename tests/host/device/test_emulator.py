@@ -26,16 +26,14 @@ def test_sleep_is_not_counted_as_work(new_pico):
     assert pico.busy_cycles - before < 500_000
 
 
-def test_a_program_is_interrupted_though_a_callback_takes_the_first_ctrl_c(new_pico, tmp_path):
+def test_a_program_is_interrupted_though_the_first_ctrl_c_is_swallowed(new_pico, tmp_path):
     (tmp_path / "main.py").write_text(
-        "import micropython, time\n"
-        "micropython.schedule(lambda _: time.sleep(99), 0)\n"
-        "while True: time.sleep(1)\n"
+        "import time\ntry: time.sleep(99)\nexcept KeyboardInterrupt: print('on'); time.sleep(99)\n"
     )
     pico = new_pico(tmp_path)
     pico.run(2)
     assert pico.execute("print(6 * 7)") == "42\n"
-    assert b"in <lambda>" in pico.console.output
+    assert pico.console.output.startswith(b"on\r\n")
 
 
 def test_the_uart_keeps_to_its_baud_rate(new_pico):
